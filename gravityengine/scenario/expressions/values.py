@@ -1,0 +1,137 @@
+"""What an expression can evaluate to.
+
+Numbers and truth values are floats, with NaN for missing. Missing spreads, so a comparison with an
+empty cell is neither true nor false.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gravityengine.arrays import Floats, Indices
+from gravityengine.errors import ScenarioError, listing, suggest
+
+
+@dataclass(frozen=True)
+class Text:
+    """A column of text: positions in `labels`, with -1 for missing."""
+
+    codes: Indices
+    labels: tuple[str, ...]
+    name: str = ""
+    why_not_numbers: str = ""
+
+    def take(self, rows: Indices) -> "Text":
+        """Return the values at `rows`, where row -1 is missing."""
+        return replace(self, codes=np.append(self.codes, -1)[rows])
+
+    def codes_among(self, labels: tuple[str, ...]) -> Indices:
+        """Return positions in other `labels`: -1 for missing, -2 for a label they lack."""
+        if labels is self.labels:
+            return self.codes
+        position = {label: index for index, label in enumerate(labels)}
+        return np.array([*(position.get(label, -2) for label in self.labels), -1])[self.codes]
+
+
+@dataclass(frozen=True)
+class Members:
+    """A group's regions. Unlike text in a list, they need not all occur in a column."""
+
+    labels: tuple[str, ...]
+
+
+Column = Floats | Text
+Value = Column | str | Members | list["Value"]
+
+
+def as_numbers(value: Value) -> Floats:
+    if isinstance(value, Text):
+        raise ScenarioError.of(
+            f'"{value.name}" holds text, where a number is needed.',
+            cause=value.why_not_numbers,
+            remedy='correct the column, or compare it with text in quotes, as in code == "36".',
+        )
+    if isinstance(value, str):
+        raise ScenarioError.of(
+            f'"{value}" is text, where a number is needed.',
+            remedy=f'remove the quotes, or write column("{value}") for a column.',
+        )
+    if isinstance(value, Members | list):
+        raise ScenarioError.of(
+            "a list or group stands where a number is needed.",
+            remedy='test membership with "in", as in exporter in EU.',
+        )
+    return value
+
+
+def as_text(value: Text | str) -> Text:
+    return Text(np.array(0), (value,)) if isinstance(value, str) else value
+
+
+def as_truth(value: Value) -> Floats:
+    numbers = as_numbers(value)
+    return np.where(np.isnan(numbers), np.nan, numbers != 0)
+
+
+def is_missing(value: Value) -> Floats:
+    absent = value.codes < 0 if isinstance(value, Text) else np.isnan(as_numbers(value))
+    return np.asarray(absent, dtype=float)
+
+
+def equals(left: Value, right: Value) -> Floats:
+    if not (isinstance(left, Text | str) and isinstance(right, Text | str)):
+        first, second = as_numbers(left), as_numbers(right)
+        return np.where(np.isnan(first) | np.isnan(second), np.nan, first == second)
+    for column, literal in ((left, right), (right, left)):
+        if isinstance(column, Text) and isinstance(literal, str) and literal not in column.labels:
+            # A typo here would otherwise select the wrong rows without a word.
+            raise ScenarioError.of(
+                f'"{literal}" never occurs in "{column.name}".',
+                cause=f"its values are {listing(column.labels)}.",
+                remedy=suggest(literal, column.labels, "use a value from the data."),
+            )
+    left, right = as_text(left), as_text(right)
+    codes = right.codes_among(left.labels)
+    return np.where((left.codes == -1) | (codes == -1), np.nan, left.codes == codes)
+
+
+def is_among(value: Value, collection: Value) -> Floats:
+    if isinstance(collection, Members) and isinstance(value, Text | str):
+        text, members = as_text(value), set(collection.labels)
+        if isinstance(value, Text) and members.isdisjoint(text.labels):
+            raise ScenarioError.of(
+                f'no member of the group occurs in "{text.name}".',
+                cause=f"its values are {listing(text.labels)}.",
+                remedy="test exporter or importer, or a column with the same codes.",
+            )
+        return np.array([*(label in members for label in text.labels), np.nan])[text.codes]
+    if not isinstance(collection, list):
+        raise ScenarioError.of(
+            '"in" needs a region and a group, or a value and a list.',
+            remedy='write exporter in EU, or exporter in ["CAN", "USA"].',
+        )
+    found = np.zeros(())
+    for item in collection:
+        test = is_among if isinstance(item, Members) else equals
+        found = either(found, test(value, item))
+    return found
+
+
+def either(first: Floats, second: Floats) -> Floats:
+    """Logical or. One true side settles it, even if the other is missing."""
+    return np.where((first == 1) | (second == 1), 1.0, first + second)
+
+
+def both(first: Floats, second: Floats) -> Floats:
+    """Logical and. One false side settles it, even if the other is missing."""
+    return np.where((first == 0) | (second == 0), 0.0, first * second)
+
+
+def choose(test: Floats, if_true: Value, if_false: Value) -> Column:
+    if isinstance(if_true, Text | str) and isinstance(if_false, Text | str):
+        first, second = as_text(if_true), as_text(if_false)
+        labels = tuple(sorted({*first.labels, *second.labels}))
+        codes = np.where(test == 1, first.codes_among(labels), second.codes_among(labels))
+        return Text(np.where(np.isnan(test), -1, codes), labels, "where(...)")
+    chosen = np.where(test == 1, as_numbers(if_true), as_numbers(if_false))
+    return np.where(np.isnan(test), np.nan, chosen)

@@ -1,0 +1,66 @@
+"""The base of every scenario section, and the kinds of value that sections share."""
+
+import math
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, WithJsonSchema
+
+from gravityengine.errors import ScenarioError
+from gravityengine.scenario.expressions.parser import parse
+
+
+class Section(BaseModel):
+    """A frozen part of a scenario that refuses unknown keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
+
+
+def invalid(message: str, remedy: str, cause: str = "") -> ValueError:
+    """Return an error for a validator to raise: pydantic gathers only ValueErrors."""
+    return ValueError(ScenarioError.of(message, cause=cause, remedy=remedy))
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+def _label(value: Any) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int) or value == "":
+        raise invalid(f"{value!r} is not a name.", "write the name, in quotes if need be.")
+    return str(value)
+
+
+def _expression(value: Any) -> str | float:
+    if is_number(value) and not math.isnan(value):
+        return float(value)
+    if not isinstance(value, str):
+        raise invalid("this must be a number or an expression.", "write one, such as 1.1.")
+    try:
+        parse(value)
+    except ScenarioError as error:
+        raise ValueError(error) from None
+    return value
+
+
+def _formula(value: Any) -> str:
+    if not isinstance(value, str):
+        raise invalid("this must be a name or an expression.", "write one, such as year.")
+    return str(_expression(value)).strip()
+
+
+_LABEL_SCHEMA = {"type": ["string", "integer"]}
+
+Label = Annotated[str, PlainValidator(_label), WithJsonSchema(_LABEL_SCHEMA)]
+Labels = Annotated[
+    list[Label],
+    BeforeValidator(as_list),
+    WithJsonSchema({"anyOf": [_LABEL_SCHEMA, {"type": "array", "items": _LABEL_SCHEMA}]}),
+]
+Expression = Annotated[
+    str | float, PlainValidator(_expression), WithJsonSchema({"type": ["string", "number"]})
+]
+Formula = Annotated[str, PlainValidator(_formula), WithJsonSchema({"type": "string"})]
