@@ -1,0 +1,217 @@
+"""What the names in an expression mean, for a set of pairs or of regions."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from gravityengine.arrays import Floats, Indices, Mask
+from gravityengine.data.keyed import KeyedTable
+from gravityengine.data.panel import Panel
+from gravityengine.data.table import find_name
+from gravityengine.errors import ScenarioError, counted, listing, suggest
+from gravityengine.scenario.expressions.interpreter import Scope
+from gravityengine.scenario.expressions.values import Column, Text
+
+
+@dataclass
+class _PanelScope(Scope):
+    """`warnings` gathers the caveats of the columns that get used."""
+
+    panel: Panel
+    years: Indices | None
+    warnings: list[str] = field(default_factory=list, kw_only=True)
+    coefficients: Callable[[str, Any], Floats] | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        self.groups = self.panel.groups
+
+    def coefficient(self, name: str) -> Floats:
+        return self.coefficients(name, self) if self.coefficients else super().coefficient(name)
+
+    def _year(self) -> Floats:
+        if self.years is None:
+            raise ScenarioError.of("the data has no years.", remedy='name a "year" column.')
+        return np.asarray(self.years, dtype=float)
+
+    def _earlier(self, years: int) -> Indices:
+        earlier = self._year().astype(np.intp) - years
+        if earlier.ndim == 0 and int(earlier) not in self.panel.all_years:
+            raise ScenarioError.of(
+                f"lag() reaches {earlier}, which is not in the data.",
+                remedy=f"reach one of: {listing(sorted(self.panel.all_years), most=30)}.",
+            )
+        return earlier
+
+    def _look_up(
+        self, name: str, tables: Iterable[KeyedTable], codes: tuple[Indices, ...]
+    ) -> Column:
+        name = find_name(name, {n for table in tables for n in table.names}) or name
+        holders = [table for table in tables if name in table.names]
+        if len(holders) > 1:
+            raise ScenarioError.of(
+                f'"{name}" is a column of {" and of ".join(t.table.name for t in holders)}.',
+                remedy="rename one of them.",
+            )
+        if not holders:
+            raise self._unknown(name, [n for table in tables for n in table.names])
+        (table,) = holders
+        if caveat := table.source.caveats.get(table.names[name]):
+            self.warnings.append(caveat)
+        values, fill = table.values(name, self._rows(table, codes)), table.source.fill
+        if fill is None or isinstance(values, Text) or not (is_empty := np.isnan(values)).any():
+            return values
+        self.warnings.append(
+            f'"{name}" is filled with {fill:g} for {counted(int(is_empty.sum()), "pair")} that '
+            f"{table.table.name} has no value for."
+        )
+        return np.where(is_empty, fill, values)
+
+    def _rows(self, table: KeyedTable, codes: tuple[Indices, ...]) -> Indices:
+        return table.rows(codes, self.years)
+
+    def _unknown(self, name: str, known: list[str]) -> ScenarioError:
+        if name in self.panel.regions:
+            remedy = f'put the region in quotes: "{name}".'
+        elif name in self.groups:
+            remedy = f"test membership, as in exporter in {name}."
+        elif any(name in table.names for table in self.panel.region_tables):
+            remedy = f"write exporter.{name} or importer.{name}."
+        else:
+            remedy = suggest(name, [*known, *self.groups])
+        return ScenarioError.of(f'unknown column "{name}".', remedy=remedy)
+
+    def _region_fact(self, name: str, codes: Indices) -> Column:
+        if not self.panel.region_tables:
+            raise ScenarioError.of(
+                f'unknown column "{name}".', remedy='add a table under "data.regions".'
+            )
+        return self._look_up(name, self.panel.region_tables, (codes,))
+
+
+@dataclass
+class RegionScope(_PanelScope):
+    """Regions in one year. Their columns go by their bare names."""
+
+    codes: Indices
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.shape = self.codes.shape
+
+    def column(self, name: str) -> Column:
+        if name == "region":
+            return Text(self.codes, self.panel.regions, name)
+        return self._year() if name == "year" else self._region_fact(name, self.codes)
+
+    def lagged(self, years: int) -> Scope:
+        return replace(self, years=self._earlier(years))
+
+
+@dataclass
+class PairScope(_PanelScope):
+    """Pairs and years, as arrays that broadcast: rows of a sample, or a column against a row."""
+
+    exporters: Indices
+    importers: Indices
+    reduces_over: Scope | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.shape = np.broadcast_shapes(self.exporters.shape, self.importers.shape)
+        self._found: dict[KeyedTable, Indices] = {}
+
+    @classmethod
+    def square(cls, panel: Panel, codes: Indices, year: int | None) -> "PairScope":
+        """Return the scope of all pairs of some regions, with axes [exporter, importer]."""
+        years = None if year is None else np.asarray(year)
+        return cls(panel, years, codes[:, np.newaxis], codes[np.newaxis, :])
+
+    def subset(self, selected: Mask, reduces_over: Scope) -> "PairScope":
+        def pick(keys: Indices) -> Indices:
+            return np.broadcast_to(keys, self.shape)[selected] if keys.ndim else keys
+
+        years = None if self.years is None else pick(self.years)
+        exporters, importers = pick(self.exporters), pick(self.importers)
+        return replace(
+            self, years=years, exporters=exporters, importers=importers, reduces_over=reduces_over
+        )
+
+    def remember_rows(self, table: KeyedTable, rows: Indices) -> None:
+        """Save the search for these pairs' rows in `table`."""
+        self._found[table] = rows
+
+    def describe(self, selected: Mask) -> str:
+        """Name the first few selected pairs."""
+        where = np.flatnonzero(selected)
+        keys = [self.exporters, self.importers, np.asarray(0) if self.years is None else self.years]
+        exporters, importers, years = (np.broadcast_to(k, self.shape).flat[where[:5]] for k in keys)
+        names = self.panel.regions
+        pairs = [
+            f"{names[exporter]} to {names[importer]}" + (f" in {year}" if year else "")
+            for exporter, importer, year in zip(exporters, importers, years, strict=True)
+        ]
+        return listing(pairs, total=len(where))
+
+    def column(self, name: str) -> Column:
+        if name in ("exporter", "importer"):
+            return Text(self._side(name), self.panel.regions, name)
+        if name == "year":
+            return self._year()
+        roles = self.panel.flows.source.roles
+        for side in ("exporter", "importer"):
+            if name == roles[side]:
+                return self.column(side)
+        tables = [self.panel.flows, *self.panel.pair_tables]
+        found = self._look_up(name, tables, (self.exporters, self.importers))
+        if self.panel.missing_is_zero and name in ("value", roles["value"]):
+            return np.where(np.isnan(found), 0.0, found)  # type: ignore[arg-type]
+        return found
+
+    def has_column(self, name: str) -> bool:
+        tables = (self.panel.flows, *self.panel.pair_tables)
+        return any(find_name(name, table.names) for table in tables)
+
+    def region_column(self, side: str, name: str) -> Column:
+        return self._region_fact(name, self._side(side))
+
+    def sample(self) -> Scope:
+        return self.reduces_over or self
+
+    def lagged(self, years: int) -> Scope:
+        return replace(self, years=self._earlier(years), reduces_over=self.sample())
+
+    def reversed(self) -> Scope:
+        swapped = {"exporters": self.importers, "importers": self.exporters}
+        return replace(self, **swapped, reduces_over=self.sample())  # type: ignore[arg-type]
+
+    def fill_domestic(self, values_in: Callable[[Scope], Floats], fraction: Floats) -> Floats:
+        filled = np.array(np.broadcast_to(values_in(self), self.shape))
+        is_domestic = np.broadcast_to(self.exporters == self.importers, self.shape)
+        homes = np.broadcast_to(self.exporters, self.shape)[is_domestic]
+        years = self.years
+        if years is not None:
+            years = np.broadcast_to(years, self.shape)[is_domestic][:, np.newaxis]
+        partners = np.arange(len(self.panel.regions))[np.newaxis, :]
+        outward = replace(
+            self,
+            years=years,
+            exporters=homes[:, np.newaxis],
+            importers=partners,
+            reduces_over=self.sample(),
+        )
+        foreign = np.where(outward.exporters == partners, np.nan, values_in(outward))
+        smallest = np.fmin.reduce(foreign, axis=1)
+        filled[is_domestic] = np.broadcast_to(fraction, self.shape)[is_domestic] * smallest
+        return filled
+
+    def _side(self, side: str) -> Indices:
+        return self.exporters if side == "exporter" else self.importers
+
+    def _rows(self, table: KeyedTable, codes: tuple[Indices, ...]) -> Indices:
+        if len(codes) == 1:
+            return super()._rows(table, codes)
+        if table not in self._found:
+            self._found[table] = super()._rows(table, codes)
+        return self._found[table]
