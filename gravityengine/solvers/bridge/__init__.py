@@ -1,0 +1,1 @@
+"""Any smooth Pyomo model, solved by IPOPT with exact sparse derivatives."""
