@@ -1,0 +1,1 @@
+"""Gravity regressions. They know no model."""

@@ -1,0 +1,241 @@
+"""The estimated trade costs of every pair in the baseline year."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gravityengine.arrays import Floats, Mask
+from gravityengine.data.economy import Economy
+from gravityengine.errors import DataError, ErrorCollector, blaming, counted, listing
+from gravityengine.estimation.collinearity import NEGLIGIBLE, find_redundancy
+from gravityengine.estimation.design import Design
+from gravityengine.estimation.effects import Effects
+from gravityengine.estimation.estimates import Estimates, Regression, reporting_failures
+from gravityengine.estimation.families import Poisson
+from gravityengine.estimation.fitting import TIGHT, Equation, fit
+from gravityengine.estimation.groupings import ONE_SIDED
+from gravityengine.estimation.projection import Projector
+from gravityengine.estimation.sample import finite_values
+from gravityengine.estimation.screening import Row
+
+_BASELINE = ("model", "baseline")
+_OBSERVED = 'use "baseline: observed"'
+
+
+@dataclass(frozen=True)
+class CostMatrix:
+    """`access` is the trade cost to the power 1 - σ, with axes [exporter, importer].
+
+    `has_level` is false if the costs are known only up to a factor for each exporter and importer.
+    """
+
+    access: Floats
+    has_level: bool
+    predicted_pairs: int
+    warnings: tuple[str, ...]
+    is_scaled_by_gdp: bool = False
+
+
+def term_values(design: Design, economy: Economy, way_out: str) -> Floats:
+    """Return each term's value for all pairs of the baseline year."""
+    scope, errors = economy.pair_scope(), ErrorCollector()
+    scope.reduces_over = design.sample.scope
+    values = np.zeros((len(design.known), *scope.shape))
+    for name, terms in design.terms.items():
+        with errors.attempt(), blaming("costs", "covariates", name):
+            what = f'"{name}", which the model needs for all pairs,'
+            column = finite_values(terms.covariate.formula, scope, what, way_out)
+            positions = terms.positions_in(scope)
+            if (unknown := (positions < 0) & (column != 0)).any():
+                raise DataError.of(
+                    f'"{name}" has no coefficient for {scope.describe(unknown)}.',
+                    remedy=f"add their year or level to the sample, or {way_out}.",
+                )
+            for position in range(terms.span.start, terms.span.stop):
+                values[position] = np.where(positions == position, column, 0)
+    errors.raise_any()
+    return values
+
+
+def cost_matrix(estimates: Estimates, economy: Economy) -> CostMatrix:
+    layouts, costs = estimates.regression.by_year, estimates.by_year
+    if economy.year not in layouts:
+        layouts[economy.year] = _CostLayout(estimates.regression, economy)
+    if economy.year not in costs:
+        costs[economy.year] = layouts[economy.year].costs(estimates)
+    return costs[economy.year]
+
+
+class _CostLayout:
+    """What the baseline's costs need from the data. It serves every draw of the estimates."""
+
+    def __init__(self, regression: Regression, economy: Economy) -> None:
+        self.regression, self.economy = regression, economy
+        self.scope = economy.pair_scope()
+        self.scope.reduces_over = regression.design.sample.scope
+        self.values = term_values(regression.design, economy, _OBSERVED)
+        self.cost_levels = self._cost_levels()
+        self.lacks_effect = np.zeros(self.scope.shape, dtype=bool)
+        for levels in self.cost_levels.values():
+            self.lacks_effect |= levels < 0
+        self.is_closed = self._separated_pairs() & ~self.lacks_effect
+        self._refuse_unidentified_terms()
+        sample, used = regression.design.sample.scope, regression.screened.is_used
+        self.has_domestic = bool((sample.exporters == sample.importers)[used].any())
+        # Without effects on both sides, covariates such as GDP would pass for costs.
+        self.has_level = (
+            self.has_domestic
+            and regression.design.effect_kinds >= {"exporter", "importer"}
+            and set(self.cost_levels) <= {"symmetric_pair"}
+        )
+
+    def costs(self, estimates: Estimates) -> CostMatrix:
+        design, warnings = self.regression.design, []
+        coefficients = design.known + self.regression.loadings @ estimates.parameters
+        log_access = np.tensordot(coefficients, self.values, axes=1)
+        if self.cost_levels:
+            effects = self._cost_effects(estimates.effects)
+            if self.lacks_effect.any():
+                effects[self.lacks_effect], warning = self._second_stage(effects)
+                warnings.append(warning)
+            log_access += effects - (effects.diagonal()[:, np.newaxis] + effects.diagonal()) / 2
+        if not self.has_domestic:
+            warnings.append(
+                "The sample has no domestic sales, so the fitted ones are extrapolated from "
+                "international trade, without any border effect that is not given."
+            )
+        if self.is_closed.any():
+            warnings.append(
+                "The estimates leave no trade for the separated pairs, so their fitted flows are "
+                f"zero: {self.scope.describe(self.is_closed)}."
+            )
+        return CostMatrix(
+            access=np.where(self.is_closed, 0.0, np.exp(log_access)),
+            has_level=self.has_level,
+            predicted_pairs=int(self.lacks_effect.sum()),
+            warnings=tuple(warnings),
+            is_scaled_by_gdp=design.is_scaled_by_gdp,
+        )
+
+    def _cost_levels(self) -> dict[str, np.ndarray]:
+        """Return each pair's place among the effects, for the sets that are costs; -1 if none."""
+        effects, found = self.regression.screened.equation.effects, {}
+        sets = zip(self.regression.design.groupings, effects.codes, effects.spans, strict=True)
+        for grouping, used_codes, span in sets:
+            if grouping.name not in ONE_SIDED:
+                codes = grouping.codes_in(self.scope)
+                is_fitted = np.bincount(used_codes, minlength=len(grouping.levels) + 1) > 0
+                found[grouping.name] = np.where(is_fitted[codes], span.start + codes, -1)
+        return found
+
+    def _cost_effects(self, effects: Floats) -> Floats:
+        total = np.zeros((*effects.shape[:-1], *self.scope.shape))
+        for levels in self.cost_levels.values():
+            total += effects[..., levels]
+        return total
+
+    def _separated_pairs(self) -> Mask:
+        sample, economy = self.regression.design.sample.scope, self.economy
+        rows = self.regression.screened.rows == Row.SEPARATED
+        if sample.years is not None:
+            rows &= sample.years == economy.year
+        is_separated = np.zeros(self.scope.shape, dtype=bool)
+        sides = (
+            np.searchsorted(economy.codes, s[rows]) for s in (sample.exporters, sample.importers)
+        )
+        is_separated[tuple(sides)] = True
+        return is_separated
+
+    def _two_way(self, pairs: Mask) -> Effects:
+        exporters, importers = np.nonzero(pairs)
+        return Effects.two_way(exporters, importers, len(pairs))
+
+    def _refuse_unidentified_terms(self) -> None:
+        """A dropped term is harmless only if it is as redundant here as it was in the sample."""
+        design, redundancy = self.regression.design, self.regression.screened.redundancy
+        dropped, pairs = ~redundancy.is_independent, ~self.lacks_effect & ~self.is_closed
+        if not dropped.any():
+            return
+        regressors = design.loadings.T @ self.values[:, pairs]
+        left = regressors[dropped] - redundancy.on_variables[dropped] @ regressors
+        left -= self._cost_effects(redundancy.on_effects[dropped])[:, pairs]
+        left, _ = Projector(self._two_way(pairs), np.ones(pairs.sum())).residuals(left, TIGHT)
+        matters = abs(left).max(axis=1) > 100 * NEGLIGIBLE
+        if matters.any():
+            terms = (design.loadings[:, dropped][:, matters] != 0).any(axis=1)
+            names = listing(np.array(design.labels)[terms])
+            raise DataError.of(
+                f"a fitted baseline needs a coefficient for {names}.",
+                cause="the sample cannot identify it, but it matters for pairs outside the sample.",
+                remedy=f'widen the sample, give it a known "coefficient", or {_OBSERVED}.',
+                key=_BASELINE,
+            )
+
+    def _second_stage(self, effects: Floats) -> tuple[Floats, str]:
+        """Predict the missing pair effects from the covariates that the pair effects absorbed."""
+        predictors = {
+            name: self.values[terms.span].sum(axis=0)
+            for name, terms in self.regression.design.terms.items()
+            if self.regression.is_dropped[terms.span].any()
+            or terms.covariate.coefficient is not None
+        }
+        known = ~self.lacks_effect & ~np.eye(len(effects), dtype=bool)
+        values = np.array(list(predictors.values())).reshape(-1, *effects.shape)
+        values = values / np.maximum(abs(values).max(axis=(1, 2), keepdims=True), 1e-300)
+        on_known, on_missing = self._two_way(known), self._two_way(self.lacks_effect)
+        # A probe that the known pairs cannot reproduce shows a region without any known effect.
+        probe = np.random.default_rng(0).standard_normal((2, len(effects)))
+        probed = np.concatenate([[probe[0][:, np.newaxis] + probe[1]], values])
+        with reporting_failures(self.scope):
+            redundancy = find_redundancy(probed[:, known], on_known) if known.any() else None
+            if (
+                redundancy is None
+                or self.lacks_effect.diagonal().any()
+                or not redundancy.is_independent.any()
+                or abs(redundancy.mismatch(probed[:, self.lacks_effect], on_missing)).max() > 1e-4
+            ):
+                raise self._cannot_predict()
+            regressors, rows = probed[redundancy.is_independent], int(known.sum())
+            # The first stage fixes the pair effects only up to regional constants. Removing those
+            # keeps them from weighting this fit.
+            level = (effects.diagonal()[:, np.newaxis] + effects.diagonal()) / 2
+            if "pair" in self.cost_levels:
+                level = level + _one_sided_tilt(effects, known & known.T)
+            outcome = np.exp(effects - level)[known]
+            second = fit(
+                Equation(
+                    outcome,
+                    regressors[:, known],
+                    np.zeros(rows),
+                    np.ones(rows),
+                    on_known,
+                    Poisson(),
+                )
+            )
+        predicted = second.parameters @ regressors[:, self.lacks_effect]
+        predicted += on_missing.expand(second.effects) + level[self.lacks_effect]
+        labels = np.array(list(predictors))[redundancy.is_independent[1:]]
+        return predicted, (
+            f"The data cannot identify the pair effect of {counted(len(predicted), 'pair')}: "
+            f"{self.scope.describe(self.lacks_effect)}. A second stage predicts them from "
+            f"{listing(labels)}."
+        )
+
+    def _cannot_predict(self) -> DataError:
+        return DataError.of(
+            "a fitted baseline needs pair effects that the data cannot identify: "
+            f"{self.scope.describe(self.lacks_effect)}.",
+            cause="these pairs never trade, or are outside the sample. A second stage predicts "
+            "international ones from covariates that the pair effects absorb, if both regions "
+            "have other partners.",
+            remedy=f"declare such covariates (log distance, contiguity), or {_OBSERVED}.",
+            key=_BASELINE,
+        )
+
+
+def _one_sided_tilt(effects: Floats, both_known: Mask) -> Floats:
+    """Return the t_i - t_j that best fits the part of the effects that differs by direction."""
+    asymmetry = np.where(both_known, (effects - effects.T) / 2, 0)
+    laplacian = np.diag(both_known.sum(axis=1)) - both_known
+    tilt = np.linalg.lstsq(laplacian, asymmetry.sum(axis=1))[0]
+    return tilt[:, np.newaxis] - tilt

@@ -1,0 +1,156 @@
+"""Fixed effects as level codes. No matrix of dummies is ever formed."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from gravityengine.arrays import Floats, Indices, Mask
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """The pairs of levels that each row belongs to, one block of rows for each two sets."""
+
+    rows: np.ndarray
+    columns: np.ndarray
+    shape: tuple[int, int]
+
+    def shared(self, weights: Floats) -> Any:
+        """Return the sparse matrix of the weight that each two levels share."""
+        from scipy.sparse import coo_array
+
+        repeated = np.tile(weights, len(self.rows) // len(weights))
+        return coo_array((repeated, (self.rows, self.columns)), shape=self.shape)
+
+
+@dataclass(frozen=True)
+class Effects:
+    """Several sets of fixed effects. Their coefficients stand end to end in one vector.
+
+    Attributes:
+        codes: for each set, every row's level. A level may have no rows.
+        sizes: for each set, its number of levels.
+        grid: (periods, exporters, importers), if the first two sets are the period-exporter and
+            the period-importer, numbered period first.
+    """
+
+    codes: tuple[Indices, ...]
+    sizes: tuple[int, ...]
+    grid: tuple[int, int, int] | None = None
+
+    @classmethod
+    def two_way(cls, exporters: Indices, importers: Indices, regions: int) -> "Effects":
+        return cls((exporters, importers), (regions, regions), (1, regions, regions))
+
+    @cached_property
+    def spans(self) -> list[slice]:
+        ends = np.cumsum(self.sizes, dtype=int).tolist()
+        return [slice(end - size, end) for end, size in zip(ends, self.sizes, strict=True)]
+
+    def keep(self, rows: Mask) -> "Effects":
+        return self if rows.all() else replace(self, codes=tuple(c[rows] for c in self.codes))
+
+    def sums(self, values: Floats) -> Floats:
+        """Sum `values` [variable, row] within each level."""
+        count = len(values)
+        sums = np.empty((count, sum(self.sizes)))
+        if grid := self._full_grid:
+            cube = values.reshape(count, *grid)
+            sums[:, self.spans[0]] = (cube @ np.ones(grid[2])).reshape(count, -1)
+            sums[:, self.spans[1]] = (np.ones(grid[1]) @ cube).reshape(count, -1)
+        for codes, span in self._scattered_sets:
+            for variable, total in zip(values, sums, strict=True):
+                total[span] = np.bincount(codes, variable, span.stop - span.start)
+        return sums
+
+    def expand(self, coefficients: Floats) -> Floats:
+        """Return each row's sum of effects, for `coefficients` [..., level]."""
+        leading = coefficients.shape[:-1]
+        if grid := self._full_grid:
+            total = coefficients[..., self.spans[0]].repeat(grid[2], axis=-1)
+            cube = total.reshape(*leading, *grid)
+            cube += coefficients[..., self.spans[1]].reshape(*leading, grid[0], 1, grid[2])
+        else:
+            total = np.zeros((*leading, len(self.codes[0]) if self.codes else 1))
+        for codes, span in self._scattered_sets:
+            total += coefficients[..., span].take(codes, axis=-1)
+        return total
+
+    def cube(self, values: Floats) -> Floats:
+        """Sum `values` within each cell of the grid."""
+        assert self.grid
+        sums = values if self._full_grid else np.bincount(self.cells, values, prod(self.grid))
+        return np.asarray(sums, dtype=float).reshape(self.grid)
+
+    @cached_property
+    def _full_grid(self) -> tuple[int, int, int] | None:
+        """The grid, if the rows are exactly its cells in order. They then need no look-up."""
+        if self.grid and np.array_equal(self.cells, np.arange(prod(self.grid))):
+            return self.grid
+        return None
+
+    @cached_property
+    def _scattered_sets(self) -> list[tuple[Indices, slice]]:
+        return list(zip(self.codes, self.spans, strict=True))[2 if self._full_grid else 0 :]
+
+    @property
+    def exact_sets(self) -> int:
+        """How many of the first sets can be solved for directly."""
+        return 2 if self.grid else min(1, len(self.codes))
+
+    @property
+    def needs_iteration(self) -> bool:
+        return self.exact_sets < len(self.codes)
+
+    @cached_property
+    def exact_by_other(self) -> Crossing:
+        sets = range(len(self.codes))
+        return self._crossing(sets[: self.exact_sets], sets[self.exact_sets :])
+
+    @cached_property
+    def other_by_other(self) -> Crossing | None:
+        others = range(self.exact_sets, len(self.codes))
+        return self._crossing(others, others) if len(others) > 1 else None
+
+    def _crossing(self, row_sets: range, column_sets: range) -> Crossing:
+        codes, spans = self.codes, self.spans
+        top, left = spans[row_sets[0]].start, spans[column_sets[0]].start
+        blocks = [(row, column) for row in row_sets for column in column_sets if row != column]
+        rows = np.concatenate([codes[r] + (spans[r].start - top) for r, _ in blocks])
+        columns = np.concatenate([codes[c] + (spans[c].start - left) for _, c in blocks])
+        shape = spans[row_sets[-1]].stop - top, spans[column_sets[-1]].stop - left
+        return Crossing(rows.astype(np.int32), columns.astype(np.int32), shape)
+
+    def in_level_with(self, rows: Mask, count: int) -> Mask:
+        """Return the rows that lie in some level with exactly `count` of `rows`."""
+        found = np.zeros(len(rows), dtype=bool)
+        for codes, size in zip(self.codes, self.sizes, strict=True):
+            if (has_count := np.bincount(codes, rows, size) == count).any():
+                found |= has_count[codes]
+        return found
+
+    @cached_property
+    def cells(self) -> Indices:
+        """Each row's flat position in the grid."""
+        assert self.grid
+        return self.codes[0] * self.grid[2] + self.codes[1] % self.grid[2]
+
+    @cached_property
+    def importer_parts(self) -> Indices | None:
+        """Label the sets of period-importers that share exporters. None means one set a period."""
+        rows = self.cube(np.ones(len(self.cells)))
+        # Nearly always, every importer shares an exporter with the best connected one.
+        per_importer = rows.sum(axis=1)
+        hub_sellers = rows[np.arange(len(rows)), :, per_importer.argmax(axis=1)]
+        if np.array_equal((hub_sellers[:, np.newaxis] @ rows)[:, 0] > 0, per_importer > 0):
+            return None
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import connected_components
+
+        nodes = self.spans[1].stop
+        edges = (self.codes[0], self.codes[1] + self.sizes[0])
+        links = coo_array((np.ones(len(self.cells)), edges), shape=(nodes, nodes))
+        return connected_components(links, directed=False)[1][self.spans[1]]

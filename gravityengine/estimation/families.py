@@ -1,0 +1,78 @@
+"""The estimators, as losses in the log of the fitted flow."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from gravityengine.arrays import Floats
+
+
+class Family(ABC):
+    title: str
+    takes_zeros = True
+    last_step = 1e-6
+    """A step this short ends the fit. Where convergence is quadratic, it leaves its square."""
+
+    @abstractmethod
+    def score(self, flow: Floats, fitted: Floats) -> Floats:
+        """Return minus the slope of each row's loss."""
+
+    @abstractmethod
+    def information(self, fitted: Floats) -> Floats:
+        """Return the expected curvature of each row's loss."""
+
+    @abstractmethod
+    def loss_change(self, flow: Floats, fitted: Floats, step: Floats) -> Floats:
+        """Return how each row's loss changes when `step` is added to its log fitted flow."""
+
+    def curvature(self, flow: Floats, fitted: Floats) -> Floats:
+        return self.information(fitted)
+
+
+class Poisson(Family):
+    title = "Poisson pseudo-maximum likelihood"
+
+    def score(self, flow: Floats, fitted: Floats) -> Floats:
+        return flow - fitted
+
+    def information(self, fitted: Floats) -> Floats:
+        return fitted
+
+    def loss_change(self, flow: Floats, fitted: Floats, step: Floats) -> Floats:
+        return fitted * np.expm1(step) - flow * step
+
+
+class Gamma(Family):
+    title = "Gamma pseudo-maximum likelihood"
+    last_step = 1e-9
+    LEAST_CURVATURE = 1e-4
+
+    def score(self, flow: Floats, fitted: Floats) -> Floats:
+        return flow / fitted - 1
+
+    def information(self, fitted: Floats) -> Floats:
+        return np.ones_like(fitted)
+
+    def curvature(self, flow: Floats, fitted: Floats) -> Floats:
+        return np.maximum(flow / fitted, self.LEAST_CURVATURE)
+
+    def loss_change(self, flow: Floats, fitted: Floats, step: Floats) -> Floats:
+        return flow / fitted * np.expm1(-step) + step
+
+
+class LogLeastSquares(Family):
+    title = "Least squares on log flows"
+    takes_zeros = False
+    last_step = 1e-9
+
+    def score(self, flow: Floats, fitted: Floats) -> Floats:
+        return np.log(flow / fitted)
+
+    def information(self, fitted: Floats) -> Floats:
+        return np.ones_like(fitted)
+
+    def loss_change(self, flow: Floats, fitted: Floats, step: Floats) -> Floats:
+        return step * (step / 2 - self.score(flow, fitted))
+
+
+FAMILIES: dict[str, Family] = {"ppml": Poisson(), "gamma": Gamma(), "ols": LogLeastSquares()}
