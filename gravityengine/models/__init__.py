@@ -1,0 +1,1 @@
+"""The economics: arrays in, arrays out."""

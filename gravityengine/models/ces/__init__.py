@@ -1,0 +1,1 @@
+"""The equilibrium that every one-sector CES model shares."""

@@ -1,0 +1,142 @@
+"""The full equilibrium of a one-sector CES model, from its baseline to its results."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from gravityengine.models.ces.baseline_flows import StartingFlows
+from gravityengine.models.ces.equilibrium import (
+    Solution,
+    balance_trade,
+    is_balanced,
+    solve_experiment,
+)
+from gravityengine.models.ces.experiment import Experiment
+from gravityengine.models.failures import separate_parts
+from gravityengine.models.interface import Equilibrium, Shock
+from gravityengine.models.numeraire import Numeraire
+from gravityengine.models.variables import Accounts, income_variables, trade_variables
+from gravityengine.scenario.model import DeficitRule, Solver
+
+NOTABLE_RESCALING = 0.01
+
+
+@dataclass(frozen=True)
+class CesBaseline:
+    """`at_rest` is the experiment that changes nothing."""
+
+    at_rest: Experiment
+    deficit_rule: DeficitRule
+    numeraire: Numeraire
+    variables: Mapping[str, Any]
+    warnings: tuple[str, ...]
+
+
+def refuse_deficit_shock(kind: str, rule: DeficitRule) -> str | None:
+    needed = {"deficit": "additive", "expenditure_ratio": "universal"}.get(kind, rule)
+    return None if rule == needed else f'it needs "deficits: {needed}", not {rule}.'
+
+
+def calibrate(
+    regions: tuple[str, ...],
+    start: StartingFlows,
+    *,
+    trade_elasticity: float,
+    supply_elasticity: float,
+    deficit_rule: DeficitRule,
+    numeraire: Numeraire,
+    solver: Solver,
+) -> CesBaseline:
+    accounts = Accounts(start.flows)
+    at_rest = Experiment(
+        regions,
+        accounts,
+        deficits=accounts.imports - accounts.exports,
+        is_additive=deficit_rule in ("additive", "zero"),
+        trade_elasticity=trade_elasticity,
+        supply_elasticity=supply_elasticity,
+    )
+    if deficit_rule == "zero" and not is_balanced(accounts):
+        accounts = balance_trade(at_rest, solver)
+    # Near autarky, even the rounding in balanced accounts would move prices.
+    if deficit_rule == "zero" or is_balanced(accounts):
+        at_rest = replace(at_rest, baseline=accounts, deficits=np.zeros(len(regions)))
+    return CesBaseline(at_rest, deficit_rule, numeraire, start.variables, start.warnings)
+
+
+def shocked(baseline: CesBaseline, shock: Shock) -> Experiment:
+    return replace(
+        baseline.at_rest,
+        access=shock.access_change(baseline.at_rest.trade_elasticity),
+        supply=shock.supply,
+        spending_ratio=shock.ratio("expenditure_ratio"),
+        deficit_scale=shock.deficit,
+    )
+
+
+def solve(baseline: CesBaseline, shock: Shock, solver: Solver) -> Equilibrium:
+    return report(baseline, shock, solve_experiment(shocked(baseline, shock), solver))
+
+
+def nominal_unit(baseline: CesBaseline, solution: Solution) -> float:
+    """Return the factor that takes nominal values to the numeraire, or NaN if none can."""
+    if len(solution.parts) > 1:
+        return np.nan
+    return baseline.numeraire.rescaling(
+        price_index=solution.price_index, producer_price=solution.producer_price
+    )
+
+
+def report(baseline: CesBaseline, shock: Shock, solution: Solution) -> Equilibrium:
+    old, new = baseline.at_rest.baseline, solution.accounts
+    price, price_index = solution.producer_price, solution.price_index
+    spending_scale, warnings = solution.spending_scale, _shock_warnings(baseline, shock, solution)
+    unit = nominal_unit(baseline, solution)
+    if baseline.deficit_rule == "multiplicative":
+        new = Accounts(new.flows * (solution.income / old.income * old.spending / new.spending))
+        spending_scale = 1.0
+        warnings.append(
+            "Multiplicative deficits do not let markets clear exactly: sales differ from income by "
+            f"up to {abs(new.income / solution.income - 1).max():.1e} of it. The residual is that "
+            "of the solve under universal deficits."
+        )
+    income, spending = solution.income / old.income, new.spending / old.spending
+    variables = {
+        **baseline.variables,
+        **income_variables(income, spending, price_index, shock.labor, unit),
+        **trade_variables(
+            old,
+            new,
+            new_income=solution.income,
+            new_spending=new.spending,
+            producer_price=price,
+            price_index=price_index,
+            unit=unit,
+        ),
+        "spending_scale": spending_scale,
+        "residual": solution.residual,
+        "iterations": solution.iterations,
+        "converged": True,
+    }
+    return Equilibrium(variables, solution.method, str(baseline.numeraire), tuple(warnings))
+
+
+def _shock_warnings(baseline: CesBaseline, shock: Shock, solution: Solution) -> list[str]:
+    warnings = [*baseline.warnings, *shock.warnings(bool(baseline.at_rest.deficits.any()))]
+    if len(solution.parts) > 1:
+        warnings.append(separate_parts(baseline.at_rest.regions, solution.parts))
+    ratio = shock.regional.get("expenditure_ratio")
+    for part in solution.parts if ratio is not None else ():
+        if ratio is not None and ratio[part[0]] != 1 and np.ptp(ratio[part]) == 0:
+            warnings.append(
+                f"The expenditure_ratio has no effect on {baseline.at_rest.name(part)}: with no "
+                "other partners, their spending must equal their income."
+            )
+    if abs(solution.spending_scale - 1) > NOTABLE_RESCALING:
+        warnings.append(
+            f"To keep the world's budget, all spending is scaled by {solution.spending_scale:.3f}. "
+            'That factor is part of welfare; "deficits: zero" avoids it.'
+        )
+    return warnings

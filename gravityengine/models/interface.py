@@ -1,0 +1,144 @@
+"""What the engine asks of a model, and what it gets back."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from gravityengine.arrays import Floats, Mask
+from gravityengine.data.economy import Economy
+from gravityengine.errors import ScenarioError
+from gravityengine.estimation.cost_matrix import CostMatrix, cost_matrix
+from gravityengine.estimation.estimates import Estimates
+from gravityengine.estimation.estimator import Estimator
+from gravityengine.models.estimators import standard_estimator
+from gravityengine.scenario.costs import Costs
+from gravityengine.scenario.model import ModelSection, Solver
+
+LARGEST_CHANGE = 1e100
+
+Config = TypeVar("Config", bound=ModelSection)
+Baseline = TypeVar("Baseline")
+
+
+@dataclass(frozen=True)
+class PairChange:
+    """One value for all of the `selected` pairs [exporter, importer], or one for each."""
+
+    selected: Mask
+    values: Floats
+
+
+@dataclass(frozen=True)
+class Shock:
+    """All of a scenario's shocks, by position. `regional` maps a kind to its new over old."""
+
+    partial_effects: tuple[PairChange, ...] = ()
+    trade_costs: tuple[PairChange, ...] = ()
+    regional: Mapping[str, Floats] = field(default_factory=dict)
+    deficit: float = 1.0
+
+    def ratio(self, kind: str) -> Floats:
+        return self.regional.get(kind, np.ones(()))
+
+    @property
+    def supply(self) -> Floats:
+        return self.ratio("productivity") * self.ratio("labor") * self.ratio("supply")
+
+    @property
+    def labor(self) -> Floats:
+        """Missing after a supply shock, which does not say how much of it is labor."""
+        return self.ratio("labor") * (np.nan if "supply" in self.regional else 1)
+
+    def warnings(self, has_deficits: bool) -> list[str]:
+        warnings = []
+        if "supply" in self.regional:
+            warnings.append(
+                "Welfare and wages are missing: a supply shock does not say whether productivity "
+                "or labor changed. Shock one of those to get them."
+            )
+        if self.deficit != 1 and not has_deficits:
+            warnings.append("The deficit shock has no effect: trade is balanced already.")
+        elif self.deficit != 1 and (self.trade_costs or self.partial_effects):
+            warnings.append(
+                "Welfare mixes the change in trade costs with the transfers that the deficit shock "
+                'changes. For the gains from trade alone, use "deficits: zero".'
+            )
+        return warnings
+
+    def log_cost_change(self, shape: tuple[int, ...]) -> Floats:
+        logs = np.zeros(shape)
+        for change in self.trade_costs:
+            logs[change.selected] += np.log(change.values)
+        return logs
+
+    def access_change(self, trade_elasticity: float) -> Floats | None:
+        """Return B, the change in flows at unchanged prices and incomes. None means no change."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            factors = [(c.selected, np.exp(c.values)) for c in self.partial_effects]
+            factors += [(c.selected, c.values**-trade_elasticity) for c in self.trade_costs]
+            if not factors:
+                return None
+            access = np.ones(factors[0][0].shape)
+            for selected, factor in factors:
+                access[selected] *= factor
+        refuse_overflow(access)
+        return access
+
+
+def refuse_overflow(change: Floats) -> None:
+    if not change.max() < LARGEST_CHANGE:
+        raise ScenarioError.of(
+            f"the shocks multiply a flow or a supply by more than {LARGEST_CHANGE:g}.",
+            remedy="check their units: a partial effect is a change in logs, such as 0.5.",
+            key=("shocks",),
+        )
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """Result variables by name, with how they were found and what to know about them."""
+
+    variables: Mapping[str, Any]
+    solver: str
+    numeraire: str
+    warnings: tuple[str, ...] = ()
+    notes: Mapping[str, str] = field(default_factory=dict)
+
+
+class Model(ABC, Generic[Config, Baseline]):
+    methods: tuple[str, ...] = ("auto", "newton", "anderson", "iteration", "geppml")
+
+    def __init__(self, config: Config, solver: Solver) -> None:
+        self.config, self.solver = config, solver
+
+    @property
+    @abstractmethod
+    def known_trade_elasticity(self) -> float | None:
+        """θ, if the scenario states it. It fixes the coefficients of known costs."""
+
+    def estimator(self, costs: Costs | None) -> Estimator | None:
+        """Return the estimator that `costs` names, or raise if it does not go with this model."""
+        return standard_estimator(costs)
+
+    def fitted_costs(self, economy: Economy, estimates: Estimates | None) -> CostMatrix | None:
+        """Return the costs of a fitted baseline, or None for the observed one."""
+        if estimates is None or self.config.baseline == "observed":
+            return None
+        return cost_matrix(estimates, economy)
+
+    @abstractmethod
+    def refusal(self, kind: str) -> str | None:
+        """Return None if this kind of shock can be represented, and otherwise a remedy."""
+
+    @abstractmethod
+    def check(self, economy: Economy) -> None:
+        """Raise an input error if the settings do not fit the data. This solves nothing."""
+
+    @abstractmethod
+    def calibrate(self, economy: Economy, estimates: Estimates | None) -> Baseline: ...
+
+    @abstractmethod
+    def solve(self, baseline: Baseline, shock: Shock) -> Equilibrium: ...

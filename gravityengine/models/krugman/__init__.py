@@ -1,0 +1,1 @@
+"""Monopolistic competition with increasing returns (Bergstrand, Egger and Larch)."""

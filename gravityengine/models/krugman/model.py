@@ -1,0 +1,183 @@
+"""The Krugman model. Labor sets the number of varieties; the rest is the CES equilibrium."""
+
+from copy import copy
+from dataclasses import replace
+
+import numpy as np
+
+from gravityengine.arrays import Floats
+from gravityengine.data.economy import Economy
+from gravityengine.data.sizes import region_sizes
+from gravityengine.errors import ScenarioError
+from gravityengine.estimation.estimates import Estimates
+from gravityengine.estimation.estimator import Estimator
+from gravityengine.models import failures
+from gravityengine.models.ces import counterfactual
+from gravityengine.models.ces.baseline_flows import StartingFlows, unit_warnings
+from gravityengine.models.ces.counterfactual import CesBaseline
+from gravityengine.models.ces.equilibrium import Solution, is_balanced, solve_experiment
+from gravityengine.models.ces.experiment import Experiment
+from gravityengine.models.elasticity import estimated_trade_elasticity
+from gravityengine.models.interface import Equilibrium, Model, Shock
+from gravityengine.models.krugman.elasticity import (
+    FlowRatios,
+    Structural,
+    refuse_unidentified_costs,
+)
+from gravityengine.models.numeraire import Numeraire
+from gravityengine.models.structural import refuse_oversized
+from gravityengine.models.variables import Accounts
+from gravityengine.scenario.costs import Costs
+from gravityengine.scenario.model import Krugman, Solver
+from gravityengine.solvers.search import NotConvergedError
+
+NOTABLE_OUTSIDE_DEMAND = 0.2
+_SECOND_STEPS = {"flow_ratios": FlowRatios, "structural": Structural}
+
+
+class KrugmanModel(Model[Krugman, CesBaseline]):
+    methods = ("auto", "ipopt", "newton", "anderson", "iteration")
+
+    @property
+    def known_trade_elasticity(self) -> float | None:
+        sigma = self.config.substitution_elasticity
+        return sigma - 1 if isinstance(sigma, float) else None
+
+    def estimator(self, costs: Costs | None) -> Estimator | None:
+        first, method = (
+            super().estimator(costs),
+            getattr(self.config.substitution_elasticity, "estimate", ""),
+        )
+        if costs is None or first is None or method not in _SECOND_STEPS:
+            return first
+        if any(covariate.has_known_cost for covariate in costs.covariates.values()):
+            raise ScenarioError.of(
+                f"a covariate with a known cost would estimate σ a second time, beside {method}.",
+                remedy='use "known_cost", or leave that covariate\'s coefficient free.',
+                key=("model", "substitution_elasticity"),
+            )
+        return _SECOND_STEPS[method](first)
+
+    def refusal(self, kind: str) -> str | None:
+        if kind == "supply":
+            return "labor adds varieties and productivity does not: shock one of those."
+        if kind in ("deficit", "expenditure_ratio"):
+            return 'imbalances are fixed here. Use the "universal" model.'
+        return None
+
+    def check(self, economy: Economy) -> None:
+        Numeraire.declared(self.config.numeraire, economy.directory)
+        if self.config.baseline == "fitted":
+            region_sizes(economy, "labor")
+            region_sizes(economy, "gdp")
+        if self.solver.method in ("auto", "ipopt"):
+            refuse_oversized(len(economy.regions), 3)
+
+    def calibrate(self, economy: Economy, estimates: Estimates | None) -> CesBaseline:
+        theta = self.known_trade_elasticity or estimated_trade_elasticity(estimates)
+        is_corrected = self.config.imbalances == "corrected"
+        if estimates and self.config.baseline == "fitted":
+            start = self._fitted(economy, estimates, theta)
+        elif is_corrected or self.config.deficits or is_balanced(Accounts(economy.flows)):
+            start = StartingFlows(economy.flows)
+        else:
+            warning = (
+                "The model has no imbalances, so trade is balanced first and changes are measured "
+                'from there. "imbalances: corrected" keeps them.'
+            )
+            start = StartingFlows(economy.flows, warnings=(warning,))
+        baseline = counterfactual.calibrate(
+            economy.regions,
+            start,
+            trade_elasticity=theta,
+            supply_elasticity=0.0,
+            deficit_rule="additive" if is_corrected else "zero",
+            numeraire=Numeraire.declared(self.config.numeraire, economy.directory),
+            solver=self._fixed_point,
+        )
+        if not (is_corrected and self.config.baseline == "fitted"):
+            return baseline
+        # In the paper's correction a region spends its GDP, and outsiders buy what is unsold.
+        accounts = copy(baseline.at_rest.baseline)
+        accounts.income = accounts.spending
+        return replace(
+            baseline, at_rest=replace(baseline.at_rest, baseline=accounts, spends_deficits=False)
+        )
+
+    def solve(self, baseline: CesBaseline, shock: Shock) -> Equilibrium:
+        experiment = counterfactual.shocked(baseline, shock)
+        if "labor" in shock.regional:
+            access = (
+                np.ones(experiment.baseline.flows.shape)
+                if experiment.access is None
+                else experiment.access
+            )
+            experiment = replace(experiment, access=access * shock.labor[:, np.newaxis])
+        return counterfactual.report(baseline, shock, self._solve(experiment))
+
+    @property
+    def _fixed_point(self) -> Solver:
+        return (
+            self.solver.model_copy(update={"method": "auto"})
+            if self.solver.method == "ipopt"
+            else self.solver
+        )
+
+    def _solve(self, experiment: Experiment) -> Solution:
+        if self.solver.method not in ("auto", "ipopt") or len(experiment.split()) > 1:
+            return solve_experiment(experiment, self._fixed_point)
+        from gravityengine.models.krugman.statement import solve_wages
+
+        try:
+            with np.errstate(all="ignore"):
+                wages, optimum = solve_wages(experiment.world)
+        except NotConvergedError as failure:
+            if self.solver.method == "ipopt":
+                raise failures.stalled(failure, "ipopt", bool(experiment.deficits.any())) from None
+            return solve_experiment(experiment, self.solver)
+        # The shared checks verify IPOPT's answer, and sharpen it where trade is nearly nil.
+        solution = solve_experiment(
+            experiment, self._fixed_point, wages, optimum.iterate.iterations
+        )
+        return replace(solution, method=f"ipopt ({optimum.route})")
+
+    def _fitted(self, economy: Economy, estimates: Estimates, theta: float) -> StartingFlows:
+        """Return the flows of equation (9): at observed GDP, or at the GDP that clears markets."""
+        refuse_unidentified_costs(estimates)
+        costs = self.fitted_costs(economy, estimates)
+        assert costs
+        (gdp, _), (labor, caveats) = region_sizes(economy, "gdp"), region_sizes(economy, "labor")
+        is_corrected = self.config.imbalances == "corrected"
+        income = gdp if is_corrected else labor * gdp.sum() / labor.sum()
+        wage = income / labor / (gdp.sum() / labor.sum())
+        offers = costs.access * (labor / labor.sum() * wage**-theta)[:, np.newaxis]
+        flows = offers / offers.sum(axis=0) * income
+        if not is_corrected:
+            guess = Accounts(flows)
+            unbalanced = Experiment(
+                economy.regions, guess, guess.imports - guess.exports, True, theta
+            )
+            flows = self._solve(
+                replace(unbalanced, supply=income / guess.income, deficit_scale=0.0)
+            ).accounts.flows
+            income = flows.sum(axis=0)
+        trades = (economy.flows > 0) & ~np.eye(len(gdp), dtype=bool)
+        predicted, observed = flows / np.outer(income, income), economy.flows / np.outer(gdp, gdp)
+        variables = {
+            "predicted_pair_effects": costs.predicted_pairs,
+            "income_correlation": _correlation(income, gdp),
+            "flow_correlation": _correlation(predicted[trades], observed[trades]),
+        }
+        warnings = [*costs.warnings, *caveats, *unit_warnings(gdp, economy.flows)]
+        if abs((sold := flows.sum(axis=1) / income) - 1).max() > NOTABLE_OUTSIDE_DEMAND:
+            warnings.append(
+                f"In the fitted baseline, regions sell {sold.min():.2f} to {sold.max():.2f} times "
+                "their GDP. The correction leaves the gap to a fixed outside demand, which shapes "
+                "every effect."
+            )
+        return StartingFlows(flows, None, variables, tuple(warnings))
+
+
+def _correlation(first: Floats, second: Floats) -> float:
+    with np.errstate(all="ignore"):
+        return float(np.corrcoef(first / first.max(), second / second.max())[0, 1])

@@ -1,0 +1,85 @@
+"""Estimated translog preferences and costs, as shocks, draws and the model use them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from gravityengine.arrays import Floats, Mask
+from gravityengine.estimation.estimates import Estimates
+from gravityengine.models.structural import CrossSection
+from gravityengine.models.translog.preferences import Preferences, Shares
+from gravityengine.models.translog.substitution import Demand, Substitution
+
+CORNER = 1e-9
+"""IPOPT stays just inside a corner. A smaller fitted share is zero."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class TranslogEstimates(Estimates):
+    """`regression` is the CES one with the same costs, and `parameters` are `packed` preferences.
+
+    Attributes:
+        known: each term's given cost coefficient, where `is_free` is false.
+        ranges: what the free terms were divided by.
+        start_errors: each start's squared error, NaN if it failed.
+    """
+
+    section: CrossSection
+    shares: Shares
+    example: Preferences
+    known: Floats
+    is_free: Mask
+    ranges: Floats
+    start_errors: list[float]
+    optimality_error: float
+    route: str
+    acts_on_costs = True
+
+    @cached_property
+    def preferences(self) -> Preferences:
+        """In the order of `section`."""
+        substitution, count = self.example.substitution, len(self.example.weights)
+        weights, factors, costs = np.split(
+            self.parameters, [count, count + substitution.factors.size]
+        )
+        return Preferences(weights, type(substitution)(factors.reshape(count, -1)), costs)
+
+    @cached_property
+    def coefficients(self) -> Floats:
+        """Each term's effect on log costs."""
+        values = self.known.copy()
+        values[self.is_free] = self.preferences.cost_coefficients / self.ranges
+        return values
+
+    @property
+    def trade_elasticity(self) -> None:
+        return None
+
+    @property
+    def ces_trade_elasticity(self) -> float:
+        theta = Estimates(self.regression, self.regression.fit.parameters).trade_elasticity
+        return theta if theta is not None and theta > 0 else np.nan
+
+    @property
+    def substitution(self) -> Substitution:
+        found = self.preferences.substitution
+        return type(found)(found.factors[np.argsort(self.section.order)])
+
+    @cached_property
+    def demand(self) -> Demand:
+        demand = self.preferences.demand(self.shares)
+        shares = np.where(demand.shares < CORNER, 0, demand.shares)
+        restored = self.section.restored
+        return replace(
+            demand, shares=restored(shares / shares.sum(axis=0)), gaps=restored(demand.gaps)
+        )
+
+
+def packed(preferences: Preferences) -> Floats:
+    parts = (
+        preferences.weights,
+        preferences.substitution.factors.ravel(),
+        preferences.cost_coefficients,
+    )
+    return np.concatenate(parts)

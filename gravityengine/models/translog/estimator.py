@@ -1,0 +1,210 @@
+"""`estimator: mpec` for the translog model."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+
+from gravityengine.arrays import Floats, Mask
+from gravityengine.data.economy import Economy
+from gravityengine.errors import EstimationError, ScenarioError, listing
+from gravityengine.estimation.design import Design
+from gravityengine.estimation.estimates import (
+    ESTIMATED,
+    FIXED,
+    Estimates,
+    Regression,
+    run_regression,
+)
+from gravityengine.estimation.estimator import Estimator, Summary
+from gravityengine.estimation.families import Poisson
+from gravityengine.estimation.resampling import Resampler
+from gravityengine.estimation.summary import Variables
+from gravityengine.models.structural import CrossSection, refuse_oversized
+from gravityengine.models.translog.estimates import TranslogEstimates, packed
+from gravityengine.models.translog.fitting import RunawayError, fit_from
+from gravityengine.models.translog.preferences import Shares
+from gravityengine.models.translog.report import fit_variables, fit_warnings
+from gravityengine.models.translog.starts import best_fit
+from gravityengine.models.translog.statement import Form
+from gravityengine.scenario.model import Translog
+from gravityengine.solvers.search import NotConvergedError
+
+DRAW_SMOOTHING = 3e-3
+TETHER = 1e-4
+"""A draw may lose the few flows that identify a slope. This weak pull then keeps it in place."""
+
+
+class TranslogMpec(Estimator):
+    def __init__(self, config: Translog) -> None:
+        super().__init__(Poisson())
+        self.config, self.allows_zeros = config, config.zeros == "reservation_prices"
+        self.structure = config.model_dump_json(
+            include={"substitution", "rank", "zeros", "balanced", "starts"}
+        )
+        self.title = f"Translog ({config.substitution}, {config.zeros}): least squares on shares"
+
+    def refusal(self, method: str) -> str | None:
+        if method == "parametric":
+            return 'corners leave the translog estimator no covariance: use "pairs" or "residuals".'
+        return None
+
+    def form(self, regions: int) -> Form:
+        return Form(self.config.substitution, regions, self.config.rank or 1)
+
+    def estimate(self, design: Design, economy: Economy | None) -> Estimates:
+        assert economy
+        form = self.form(len(economy.regions))
+        known, is_free = _known_costs(design)
+        refuse_oversized(form.regions, int(is_free.sum()) + 2 + form.rank)
+        # PPML with the same costs shows which of them the data identifies, and gives a start.
+        ces, section = run_regression(design), CrossSection.of(design, economy)
+        _refuse_unidentified(ces)
+        ranges = np.ptp(section.terms[is_free], axis=(1, 2))
+        costs, spending = np.tensordot(known, section.terms, axes=1), section.flows.sum(axis=0)
+        weights = design.equation.weights
+        shares = Shares(
+            observed=section.flows / spending,
+            weights=section.spread(weights / weights[weights > 0].mean()),
+            known_costs=costs - costs.mean(),
+            covariates=section.terms[is_free] / ranges[:, np.newaxis, np.newaxis],
+            income=spending if self.config.balanced else section.flows.sum(axis=1),
+            spending=spending,
+        )
+        first, known_labels = Estimates(ces, ces.fit.parameters), np.array(design.labels)[~is_free]
+        # Diewert-Wales has complements, which can fool a CES fit.
+        if (first.trade_elasticity or 0) < 0 and self.config.substitution != "diewert_wales":
+            raise ScenarioError.of(
+                f"in this data, trade rises with the cost of {listing(known_labels)}.",
+                cause="a cost coefficient is an effect on costs, so a barrier's is positive.",
+                remedy='check the sign of "cost_coefficient".',
+                key=("costs", "covariates"),
+            )
+        start = np.clip(
+            first.coefficients[is_free] * ranges / -max(first.trade_elasticity or 0, 1), -5, 5
+        )
+        with _explaining(np.array(design.labels)[is_free], self.allows_zeros):
+            fit, errors = best_fit(shares, form, self.allows_zeros, start, self.config.starts)
+        return TranslogEstimates(
+            ces,
+            packed(fit.preferences),
+            section=section,
+            shares=shares,
+            example=fit.preferences,
+            known=known,
+            is_free=is_free,
+            ranges=ranges,
+            start_errors=errors,
+            optimality_error=fit.error,
+            route=fit.route,
+        )
+
+    def warnings(self, estimates: Estimates) -> list[str]:
+        return []
+
+    def resampler(self, estimates: Estimates) -> Any:
+        return _Refitter(self, cast(TranslogEstimates, estimates))
+
+    def uncertain_variables(self, estimates: Estimates) -> Variables:
+        found = cast(TranslogEstimates, estimates)
+        weights = found.section.restored(found.preferences.weights)
+        return {"cost_coefficient": found.coefficients, "preference_weight": weights}
+
+    def summarise(self, estimates: Estimates) -> Summary:
+        found, design = cast(TranslogEstimates, estimates), estimates.regression.design
+        scope, none = design.sample.scope, np.full(len(design.labels), np.nan)
+        regions = [
+            scope.panel.regions[c]
+            for c in scope.panel.regions_in(scope.panel.rows_in(design.sample.year))
+        ]
+        variables = {
+            **self.uncertain_variables(found),
+            **fit_variables(found),
+            "coefficient": none,
+            "standard_error": none,
+            "covariance": np.outer(none, none),
+            "covariate_status": np.where(found.is_free, ESTIMATED, FIXED).astype(object),
+        }
+        labels = dict.fromkeys(("region", "exporter", "importer", "other_exporter"), regions)
+        labels |= {"covariate": design.labels, "other_covariate": design.labels, "sample_year": [0]}
+        attributes = {"estimator": self.title, "ipopt": found.route}
+        return Summary([(variables, labels)], attributes, fit_warnings(found, variables, regions))
+
+
+class _Refitter:
+    """Each draw starts from the estimate, on the problem that is already compiled."""
+
+    def __init__(self, estimator: TranslogMpec, estimates: TranslogEstimates) -> None:
+        self.estimator, self.estimates = estimator, estimates
+        everyone = np.ones(len(estimates.regression.design.sample.flow), dtype=bool)
+        self.clusters = Resampler(estimates.regression, rows=everyone)
+
+    def pairs(self, random: np.random.Generator) -> Floats:
+        shares = self.estimates.shares
+        counts = self.estimates.section.spread(self.clusters.counts(random))
+        return self._refit(replace(shares, weights=shares.weights * counts))
+
+    def residuals(self, random: np.random.Generator) -> Floats:
+        shares = self.estimates.shares
+        fitted = self.estimates.preferences.demand(shares).shares
+        signs = self.estimates.section.spread(self.clusters.signs(random))
+        return self._refit(replace(shares, observed=fitted + signs * (shares.observed - fitted)))
+
+    def _refit(self, shares: Shares) -> Floats:
+        estimator, estimates = self.estimator, self.estimates
+        labels = np.array(estimates.regression.design.labels)[estimates.is_free]
+        form, shares = estimator.form(len(shares.income)), replace(shares, tether=TETHER)
+        with _explaining(labels, estimator.allows_zeros):
+            fit = fit_from(
+                estimates.preferences, shares, form, estimator.allows_zeros, DRAW_SMOOTHING
+            )
+        return packed(fit.preferences)
+
+
+def _known_costs(design: Design) -> tuple[Floats, Mask]:
+    known, is_free = np.zeros(len(design.known)), np.ones(len(design.known), dtype=bool)
+    for terms in design.terms.values():
+        covariate = terms.covariate
+        if covariate.tariff is not None or covariate.cost_coefficient is not None:
+            known[terms.span] = (
+                1 if covariate.cost_coefficient is None else covariate.cost_coefficient
+            )
+            is_free[terms.span] = False
+    return known, is_free
+
+
+def _refuse_unidentified(ces: Regression) -> None:
+    if ces.is_dropped.any():
+        raise ScenarioError.of(
+            "the data cannot identify the cost of "
+            f"{listing(np.array(ces.design.labels)[ces.is_dropped])}.",
+            cause="it varies only with the exporter or the importer, follows from other "
+            "covariates, or marks only pairs that do not trade.",
+            remedy="remove it, or the covariate that repeats it.",
+            key=("costs", "covariates"),
+        )
+
+
+@contextmanager
+def _explaining(free_labels: np.ndarray, allows_zeros: bool) -> Iterator[None]:
+    try:
+        yield
+    except RunawayError as failure:
+        relax = "" if allows_zeros else 'use "zeros: reservation_prices", or '
+        raise EstimationError.of(
+            f"no estimate: the cost of {listing(free_labels[failure.covariates])} is a runaway. It "
+            "grows without end while substitution falls to zero.",
+            cause="the fit keeps improving as the costs with a known coefficient lose all weight.",
+            remedy=f'{relax}give it a known "cost_coefficient".',
+            key=("costs", "covariates"),
+        ) from None
+    except NotConvergedError as failure:
+        raise EstimationError.of(
+            "no estimate: no start led to a verified optimum.",
+            cause=f"{failure.reason}.",
+            remedy='raise "starts", use fewer covariates or a lower rank, or merge the smallest '
+            "regions.",
+            key=("model",),
+        ) from None

@@ -1,0 +1,264 @@
+"""The translog model: its baseline, its counterfactuals and their results."""
+
+from dataclasses import dataclass, replace
+from typing import Any, cast
+
+import numpy as np
+
+from gravityengine.arrays import Floats
+from gravityengine.data.economy import Economy
+from gravityengine.errors import EquilibriumError, ScenarioError, listing
+from gravityengine.estimation.estimates import Estimates
+from gravityengine.estimation.estimator import Estimator
+from gravityengine.models import failures
+from gravityengine.models.ces.equilibrium import is_balanced
+from gravityengine.models.ces.links import find_parts
+from gravityengine.models.interface import Equilibrium, Model, Shock
+from gravityengine.models.numeraire import Numeraire
+from gravityengine.models.structural import check_cross_section
+from gravityengine.models.translog.equilibrium import Markets, TranslogWorld, clear_markets
+from gravityengine.models.translog.estimates import TranslogEstimates
+from gravityengine.models.translog.estimator import TranslogMpec
+from gravityengine.models.translog.report import elasticities, response_warnings
+from gravityengine.models.translog.substitution import Demand, Substitution
+from gravityengine.models.variables import (
+    Accounts,
+    income_variables,
+    percent,
+    ratio,
+    trade_variables,
+)
+from gravityengine.scenario.costs import Costs
+from gravityengine.scenario.model import Translog
+from gravityengine.solvers.search import IterationLimitError, NotConvergedError, Search
+
+TOLERANCE = 1e-10
+"""Shares are differences, so a small seller's sales keep fewer digits than under CES."""
+NO_LINK = 1e-8
+"""Less trade than this share of the smaller side is too little to tie two prices together."""
+EMBARGOES = (1e1, 1e2, 1e3)
+"""Rises in log costs that stand for infinity. The least that stops trade keeps the most digits."""
+
+
+@dataclass(frozen=True)
+class TranslogBaseline:
+    regions: tuple[str, ...]
+    accounts: Accounts
+    demand: Demand
+    world: TranslogWorld
+    numeraire: Numeraire
+    ces_trade_elasticity: float
+
+
+class TranslogModel(Model[Translog, TranslogBaseline]):
+    methods = ("auto", "ipopt", "newton")
+
+    @property
+    def known_trade_elasticity(self) -> None:
+        return None
+
+    def estimator(self, costs: Costs | None) -> Estimator:
+        def fault(message: str, remedy: str, *key: str) -> ScenarioError:
+            return ScenarioError.of(message, remedy=remedy, key=("costs", *key))
+
+        if costs is None or costs.estimator != "mpec":
+            raise fault(
+                "the translog model estimates its own costs.",
+                'add "estimator: mpec" to "costs".',
+                "estimator",
+            )
+        check_cross_section(costs)
+        for name, covariate in costs.covariates.items():
+            if covariate.coefficient is not None:
+                message = "under translog, no covariate has one effect on all log flows."
+                raise fault(message, 'give a "cost_coefficient" instead.', "covariates", name)
+        if not any(covariate.has_known_cost for covariate in costs.covariates.values()):
+            raise fault(
+                "no cost coefficient is fixed, so costs cannot be told apart from substitution.",
+                "give one covariate its effect on log costs, as in {expression: log(distance), "
+                "cost_coefficient: 0.3}.",
+                "covariates",
+            )
+        return TranslogMpec(self.config)
+
+    def fitted_costs(self, economy: Economy, estimates: Estimates | None) -> None:
+        return None
+
+    def refusal(self, kind: str) -> str | None:
+        if kind == "partial_effect":
+            return 'each pair has its own elasticity here: give a "trade_cost" or a "covariate".'
+        if kind == "expenditure_ratio" or (kind == "deficit" and self._is_balanced):
+            return "only additive deficits can change here, with a deficit shock."
+        return None
+
+    def check(self, economy: Economy) -> None:
+        Numeraire.declared(self.config.numeraire, economy.directory)
+        if (self.config.rank or 1) >= (count := len(economy.regions)):
+            raise ScenarioError.of(
+                f"a rank of {self.config.rank} is too high for {count} regions.",
+                cause="shares add up to one, which takes one rank from the substitution matrix.",
+                remedy=f"use at most {count - 1}.",
+                key=("model", "rank"),
+            )
+
+    def calibrate(self, economy: Economy, estimates: Estimates | None) -> TranslogBaseline:
+        found, flows = cast(TranslogEstimates, estimates), economy.flows
+        demand, spending = found.demand, flows.sum(axis=0)
+        if self.config.baseline == "fitted":
+            flows = demand.shares * spending
+        else:
+            demand = Demand(flows / spending, np.where(flows > 0, 0, demand.gaps))
+        accounts = Accounts(flows)
+        world = _at_rest(found.substitution, demand, accounts)
+        if self._is_balanced or is_balanced(accounts):
+            balanced = replace(world, deficit_shares=np.zeros(len(flows)))
+            markets, _, _ = self._clear(world, balanced, economy.regions)
+            demand = markets.demand
+            accounts = Accounts(
+                demand.shares * markets.spending * spending.sum() / markets.income.sum()
+            )
+            world = replace(
+                _at_rest(found.substitution, demand, accounts),
+                deficit_shares=balanced.deficit_shares,
+            )
+        numeraire = Numeraire.declared(self.config.numeraire, economy.directory)
+        return TranslogBaseline(
+            economy.regions, accounts, demand, world, numeraire, found.ces_trade_elasticity
+        )
+
+    def solve(self, baseline: TranslogBaseline, shock: Shock) -> Equilibrium:
+        old = baseline.accounts
+        markets, method, iterations = self._clear_shocked(baseline, shock)
+        level = old.income.sum() / markets.income.sum()
+        demand, income, spending = markets.demand, level * markets.income, level * markets.spending
+        new = Accounts(demand.shares * spending)
+        residual = float(
+            abs(np.concatenate([new.income / income, new.spending / spending]) - 1).max()
+        )
+        if not residual <= self._tolerance:
+            failure = NotConvergedError("markets did not clear when they were checked", residual)
+            raise failures.stalled(
+                failure, self.solver.method, bool(markets.world.deficit_shares.any())
+            )
+        # The Törnqvist index is exact, with each price capped at its reservation price.
+        capped = (
+            markets.x[:, np.newaxis] + markets.world.log_costs - demand.gaps + baseline.demand.gaps
+        )
+        price_index = level * np.exp(
+            ((baseline.demand.shares + demand.shares) / 2 * capped).sum(axis=0)
+        )
+        variables, warnings = _results(
+            baseline, shock, new, income, level * np.exp(markets.x), price_index
+        )
+        variables |= {"residual": residual, "iterations": iterations, "converged": True}
+        return Equilibrium(variables, method, str(baseline.numeraire), tuple(warnings))
+
+    @property
+    def _is_balanced(self) -> bool:
+        return self.config.balanced or self.config.deficits == "zero"
+
+    @property
+    def _tolerance(self) -> float:
+        return self.solver.tolerance or TOLERANCE
+
+    def _clear_shocked(self, baseline: TranslogBaseline, shock: Shock) -> tuple[Markets, str, int]:
+        before = baseline.world
+        log_costs = shock.log_cost_change(before.log_costs.shape)
+        is_embargoed, is_needed = log_costs == np.inf, np.zeros(log_costs.shape, dtype=bool)
+        for embargo in EMBARGOES:
+            world = replace(
+                before,
+                log_costs=np.where(is_embargoed, embargo, log_costs),
+                endowment=before.endowment * shock.supply,
+                deficit_shares=before.deficit_shares * shock.deficit,
+            )
+            try:
+                markets, method, iterations = self._clear(before, world, baseline.regions)
+            except EquilibriumError:
+                if not is_needed.any():
+                    raise
+                break
+            if not (is_needed := is_embargoed & (markets.demand.shares > 0)).any():
+                return markets, method, iterations
+        sellers = listing(np.array(baseline.regions)[is_needed.any(axis=1)])
+        raise EquilibriumError.of(
+            f"no equilibrium: at the estimates, buyers take the goods of {sellers} at any price "
+            "that can be solved for.",
+            remedy='use a finite "trade_cost".',
+            key=("shocks",),
+        )
+
+    def _clear(
+        self, before: TranslogWorld, world: TranslogWorld, regions: tuple[str, ...]
+    ) -> tuple[Markets, str, int]:
+        search = Search(self._tolerance / 2, self.solver.max_iterations)
+        try:
+            markets, method = clear_markets(before, world, self.solver.method, search)
+        except IterationLimitError as failure:
+            raise failures.out_of_iterations(search.limit, failure) from None
+        except NotConvergedError as failure:
+            raise failures.stalled(
+                failure, self.solver.method, bool(world.deficit_shares.any())
+            ) from None
+        if (markets.spending <= 0).any():
+            raise failures.negative_spending(listing(np.array(regions)[markets.spending <= 0]))
+        return markets, method, search.iterations
+
+
+def _at_rest(substitution: Substitution, demand: Demand, accounts: Accounts) -> TranslogWorld:
+    """Return the world that has this demand when no price or cost has changed."""
+    return TranslogWorld(
+        substitution,
+        intercepts=demand.shares + substitution.matrix @ demand.gaps,
+        log_costs=np.zeros(demand.shares.shape),
+        endowment=accounts.income,
+        deficit_shares=(accounts.imports - accounts.exports) / accounts.income.sum(),
+    )
+
+
+def _results(
+    baseline: TranslogBaseline,
+    shock: Shock,
+    new: Accounts,
+    income: Floats,
+    price: Floats,
+    price_index: Floats,
+) -> tuple[dict[str, Any], list[str]]:
+    old, warnings = (
+        baseline.accounts,
+        shock.warnings(has_deficits=bool(baseline.world.deficit_shares.any())),
+    )
+    unit = baseline.numeraire.rescaling(price_index=price_index, producer_price=price)
+    is_link = new.flows > NO_LINK * np.minimum.outer(new.income, new.spending)
+    if len(parts := find_parts(is_link.astype(float))) > 1:
+        unit = np.nan
+        warnings.append(failures.separate_parts(baseline.regions, parts))
+    home = ratio(new.domestic / new.spending, old.domestic / old.spending)
+    theta = baseline.ces_trade_elasticity
+    at_home = shock.supply / shock.labor / np.exp(shock.log_cost_change(old.flows.shape).diagonal())
+    with np.errstate(divide="ignore", invalid="ignore"):
+        acr = at_home * home ** (-1 / theta) if theta > 0 else np.nan * home
+    if not theta > 0:
+        warnings.append(
+            "Under CES, trade rises with the known cost, so the ACR formula is missing. Check the "
+            'sign of "cost_coefficient".'
+        )
+    responses = elasticities(baseline.world.substitution, baseline.demand.shares)
+    warnings += response_warnings(old.flows, new.flows, responses["own_price_elasticity"], theta)
+    return {
+        **trade_variables(
+            old,
+            new,
+            new_income=income,
+            new_spending=new.spending,
+            producer_price=price,
+            price_index=price_index,
+            unit=unit,
+        ),
+        **income_variables(
+            income / old.income, new.spending / old.spending, price_index, shock.labor, unit
+        ),
+        **responses,
+        "acr_welfare_pct": percent(np.where(np.isinf(acr), np.nan, acr)),
+        "acr_trade_elasticity": theta,
+    }, warnings

@@ -1,0 +1,68 @@
+"""The data and the unknowns of a translog fit."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from gravityengine.arrays import Floats
+from gravityengine.models.translog.substitution import Demand, Substitution
+
+
+@dataclass(frozen=True)
+class Shares:
+    """The data, with the largest seller last. Each of `covariates` has a range of one.
+
+    `tether` weighs the squared change in each log slope from its start.
+    """
+
+    observed: Floats
+    weights: Floats
+    known_costs: Floats
+    covariates: Floats
+    income: Floats
+    spending: Floats
+    tether: float = 0.0
+
+    def parameters(self) -> dict[str, Any]:
+        return {
+            "observed": self.observed,
+            "weight": self.weights,
+            "known_cost": self.known_costs,
+            "covariate": self.covariates,
+            "income": self.income,
+            "spending": self.spending,
+            "tether": self.tether,
+        }
+
+
+@dataclass(frozen=True)
+class Preferences:
+    """The unknowns: α, β through its factors, and the free cost coefficients."""
+
+    weights: Floats
+    substitution: Substitution
+    cost_coefficients: Floats
+
+    def log_costs(self, data: Shares) -> Floats:
+        return data.known_costs + np.tensordot(self.cost_coefficients, data.covariates, axes=1)
+
+    def demand(self, data: Shares) -> Demand:
+        return self.substitution.demand(self.weights[:, np.newaxis], self.log_costs(data))
+
+    def squared_error(self, data: Shares) -> float:
+        return float((data.weights * (data.observed - self.demand(data).shares) ** 2).sum())
+
+
+def cleared(preferences: Preferences, data: Shares) -> Preferences:
+    """Move α by as little as it takes for the exact shares to clear markets to rounding."""
+    substitution = preferences.substitution
+    for _ in range(20):
+        shares = preferences.demand(data).shares
+        excess = shares @ data.spending - data.income
+        if abs(excess / data.income).max() < 1e-13:
+            break
+        slopes = substitution.summed(shares > 0, data.spending) / data.income[:, np.newaxis]
+        move = np.linalg.lstsq(slopes, -excess / data.income)[0]
+        preferences = replace(preferences, weights=preferences.weights + substitution.matrix @ move)
+    return preferences

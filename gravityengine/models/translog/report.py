@@ -1,0 +1,113 @@
+"""How well a translog fits, and the elasticities that it implies."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from gravityengine.arrays import Floats, Mask
+from gravityengine.errors import listing
+from gravityengine.models.translog.estimates import TranslogEstimates
+from gravityengine.models.translog.substitution import Kee, Substitution
+from gravityengine.models.variables import ratio
+
+SAME_OPTIMUM = 1e-6
+NOTABLE_TRADE_AT_ZERO = 0.01
+RIGID = 1e-6
+NOTABLE_ELASTICITY = 3
+"""Times that of the CES fit."""
+
+
+def fit_variables(estimates: TranslogEstimates) -> dict[str, Any]:
+    restored, fitted = estimates.section.restored, estimates.demand.shares
+    observed, weights = restored(estimates.shares.observed), restored(estimates.shares.weights)
+    is_domestic, flows = np.eye(len(fitted), dtype=bool), restored(estimates.section.flows)
+
+    def r_squared(pairs: Mask) -> float:
+        own = weights * pairs
+        if not own.any():
+            return np.nan
+        spread = (own * (observed - np.average(observed, weights=own)) ** 2).sum()
+        return float(1 - ratio((own * (observed - fitted) ** 2).sum(), spread))
+
+    return {
+        "substitution_matrix": estimates.substitution.matrix,
+        "fitted_share": fitted,
+        "fitted_flow": (fitted * flows.sum(axis=0) * estimates.section.total)[np.newaxis],
+        "observations": int((weights > 0).sum()),
+        "squared_error": float((weights * (observed - fitted) ** 2).sum()),
+        "r_squared": r_squared(is_domestic | ~is_domestic),
+        "r_squared_domestic": r_squared(is_domestic),
+        "r_squared_international": r_squared(~is_domestic),
+        "fitted_zeros": int((fitted == 0).sum()),
+        "observed_zeros": int((observed == 0).sum()),
+        "trade_at_fitted_zeros_pct": 100
+        * flows[(fitted == 0) & ~is_domestic].sum()
+        / flows[~is_domestic].sum(),
+        "estimation_residual": estimates.optimality_error,
+    }
+
+
+def fit_warnings(
+    estimates: TranslogEstimates, variables: dict[str, Any], regions: Sequence[str]
+) -> list[str]:
+    errors, warnings = np.array(estimates.start_errors), []
+    if np.isnan(errors).any():
+        warnings.append(f"{np.isnan(errors).sum()} of {len(errors)} starts found no optimum.")
+    if np.nanmax(errors) > np.nanmin(errors) * (1 + SAME_OPTIMUM) + SAME_OPTIMUM**2:
+        found = listing(f"{error:.5g}" for error in np.sort(errors[~np.isnan(errors)]))
+        warnings.append(
+            f"The starts reached different optima, with squared errors of {found}. The best is "
+            'used, and more "starts" may find a better one.'
+        )
+    if variables["trade_at_fitted_zeros_pct"] > 100 * NOTABLE_TRADE_AT_ZERO:
+        warnings.append(
+            f"The fit puts {variables['fitted_zeros'] / len(regions) ** 2:.0%} of pairs at zero, "
+            f"which carry {variables['trade_at_fitted_zeros_pct']:.0f}% of the observed trade "
+            "between regions. Only the observed baseline keeps them."
+        )
+    substitution = estimates.substitution
+    if abs(substitution.matrix).max() < RIGID:
+        warnings.append("No share is estimated to respond to prices: the fit explains nothing.")
+    elif isinstance(substitution, Kee) and np.ptp(substitution.factors):
+        if (is_alone := (variables["fitted_share"] > 0).sum(axis=1) < 2).any():
+            names = listing(np.array(regions)[is_alone])
+            warnings.append(
+                "These regions are fitted to sell in one market, so their slopes are not "
+                f"identified: {names}."
+            )
+        if (is_rigid := substitution.factors[:, 0] < RIGID).any():
+            warnings.append(
+                f"The shares of {listing(np.array(regions)[is_rigid])} are estimated not to "
+                "respond to prices, so the welfare cost of doing without their goods has no bound."
+            )
+    return warnings
+
+
+def response_warnings(old: Floats, new: Floats, own_price: Floats, ces: float) -> list[str]:
+    """A fitted slope on a small observed share makes that flow extremely elastic."""
+    trades = (old > 0) & ~np.eye(len(old), dtype=bool)
+    typical = -np.median(own_price[trades]) if trades.any() else 0
+    if not typical > NOTABLE_ELASTICITY * ces > 0:
+        return []
+    stopped, started = (trades & (new == 0)).sum(), ((old == 0) & (new > 0)).sum()
+    corners = f" Here {stopped:,} stop and {started:,} start." if stopped or started else ""
+    return [
+        f"The median flow has a trade elasticity of {typical:.1f}, against {ces:.1f} under CES, "
+        f"because small shares move as far as large ones. Read small flows with care.{corners}"
+    ]
+
+
+def elasticities(substitution: Substitution, shares: Floats) -> dict[str, Floats]:
+    """Return each flow's response to its own price, and to that of the importer's own good."""
+    own, against_home = np.empty((2, *shares.shape))
+    for importer, is_sold in enumerate((shares > 0).T):
+        slopes = substitution.in_market(is_sold)
+        own[:, importer], against_home[:, importer] = slopes.diagonal(), slopes[:, importer]
+    np.fill_diagonal(against_home, np.nan)
+    against_home[:, shares.diagonal() == 0] = np.nan
+    return {
+        "own_price_elasticity": ratio(own, shares),
+        "cross_price_elasticity": ratio(against_home, shares),
+        "allen_elasticity": 1 + ratio(against_home, shares * shares.diagonal()),
+    }

@@ -1,0 +1,170 @@
+"""The translog model in Pyomo. Estimation and counterfactuals share its demand and clearing.
+
+All data are mutable parameters, so one compiled problem serves every case and draw of its size.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import pyomo.environ as pyo
+
+from gravityengine.models.mpec import add_market_clearing, given, new_model
+from gravityengine.solvers.bridge.problem import CompiledProblem
+
+SMALLEST_SLOPE = 1e-7
+LARGEST_SLOPE = 1e3
+LARGEST_LOG_COST = 100.0
+
+Entry = Callable[[int, int], Any]
+
+
+@dataclass(frozen=True)
+class Form:
+    substitution: str
+    regions: int
+    rank: int = 1
+
+    @property
+    def has_slopes(self) -> bool:
+        return self.substitution != "diewert_wales"
+
+
+@lru_cache(maxsize=8)
+def estimation_problem(form: Form, covariates: int, is_smoothed: bool) -> CompiledProblem:
+    """Least squares on shares, at producer prices of one."""
+    model = new_model(form.regions)
+    regions, model.terms = model.regions, pyo.RangeSet(0, covariates - 1)
+    given(model, "observed", "weight", "known_cost", over=(regions, regions))
+    given(model, "covariate", over=(model.terms, regions, regions))
+    given(model, "spending", "income", over=(regions,))
+    model.cost_coefficient = pyo.Var(model.terms, bounds=(-LARGEST_LOG_COST, LARGEST_LOG_COST))
+    model.preference = pyo.Var(regions)
+    model.preferences_add_up = pyo.Constraint(expr=sum(model.preference.values()) == 1)
+    model.log_cost = pyo.Expression(
+        regions,
+        regions,
+        rule=lambda m, i, j: (
+            m.known_cost[i, j] + sum(m.cost_coefficient[k] * m.covariate[k, i, j] for k in m.terms)
+        ),
+    )
+    _add_unknown_factors(model, form)
+    _add_demand(
+        model,
+        form,
+        lambda i, j: model.preference[i],
+        lambda i, j: model.log_cost[i, j],
+        is_smoothed,
+    )
+    add_market_clearing(model)
+    errors = (
+        model.weight[pair] * (model.observed[pair] - model.share[pair]) ** 2 for pair in model.share
+    )
+    given(model, "tether", over=())
+    given(model, "anchor", over=(model.factor.index_set(),))
+    slopes = model.factor if form.has_slopes else ()
+    drift = sum(model.tether * pyo.log(model.factor[i] / model.anchor[i]) ** 2 for i in slopes)
+    model.squared_error = pyo.Objective(expr=pyo.quicksum(errors) + drift)
+    return CompiledProblem(model)
+
+
+@lru_cache(maxsize=2)
+def equilibrium_problem(form: Form) -> CompiledProblem:
+    """Prices that clear all markets, with world income at one."""
+    model = new_model(form.regions)
+    regions, model.ranks = model.regions, pyo.RangeSet(0, form.rank - 1)
+    given(model, "intercept", "log_cost", over=(regions, regions))
+    given(model, "factor", over=(regions, model.ranks))
+    given(model, "endowment", "deficit", over=(regions,))
+    model.log_price = pyo.Var(regions)
+    model.income = pyo.Expression(
+        regions, rule=lambda m, i: m.endowment[i] * pyo.exp(m.log_price[i])
+    )
+    model.spending = pyo.Expression(regions, rule=lambda m, j: m.income[j] + m.deficit[j])
+    model.numeraire = pyo.Constraint(expr=sum(model.income.values()) == 1)
+    _add_demand(
+        model,
+        Form("kee", form.regions) if form.has_slopes else form,
+        lambda i, j: model.intercept[i, j],
+        lambda i, j: model.log_price[i] + model.log_cost[i, j],
+        is_smoothed=True,
+    )
+    add_market_clearing(model)
+    return CompiledProblem(model)
+
+
+def _add_unknown_factors(model: Any, form: Form) -> None:
+    regions, model.ranks = model.regions, pyo.RangeSet(0, form.rank - 1)
+    ranks = model.ranks
+    if form.has_slopes:
+        goods = [0] if form.substitution == "feenstra" else regions
+        model.factor = pyo.Var(goods, ranks, bounds=(SMALLEST_SLOPE, LARGEST_SLOPE))
+        return
+    model.factor = factor = pyo.Var(regions, ranks)
+    model.homogeneity = pyo.Constraint(
+        ranks, rule=lambda m, r: sum(factor[i, r] for i in regions) == 0
+    )
+    # Any rotation of D gives the same β. Unlike a triangle, this choice favours no region.
+    model.orthogonal = pyo.Constraint(
+        [(r, q) for r in ranks for q in ranks if q < r],
+        rule=lambda m, r, q: sum(factor[i, r] * factor[i, q] for i in regions) == 0,
+    )
+
+
+def _add_demand(
+    model: Any, form: Form, intercept: Entry, log_price: Entry, is_smoothed: bool
+) -> None:
+    """Add `share`, as the positive part of `latent`. Its negative part is the reservation gap."""
+    regions, ranks, factor = model.regions, model.ranks, model.factor
+    model.level = pyo.Var(ranks, regions)
+    if form.has_slopes:
+
+        def latent(m: Any, i: int, j: int) -> Any:
+            slope = factor[0 if form.substitution == "feenstra" else i, 0]
+            return intercept(i, j) - slope * (log_price(i, j) - m.level[0, j])
+
+        model.latent = pyo.Expression(regions, regions, rule=latent)
+        _add_positive_part(model, is_smoothed)
+        model.shares_add_up = pyo.Constraint(
+            regions, rule=lambda m, j: sum(m.share[i, j] for i in regions) == 1
+        )
+        return
+    model.latent = pyo.Var(regions, regions)
+    _add_positive_part(model, is_smoothed)
+    model.demand = pyo.Constraint(
+        regions,
+        regions,
+        rule=lambda m, i, j: (
+            m.share[i, j] == intercept(i, j) - sum(factor[i, r] * m.level[r, j] for r in ranks)
+        ),
+    )
+    model.price_factors = pyo.Constraint(
+        ranks,
+        regions,
+        rule=lambda m, r, j: (
+            m.level[r, j]
+            == sum(
+                factor[k, r] * (log_price(k, j) - m.share[k, j] + m.latent[k, j]) for k in regions
+            )
+        ),
+    )
+
+
+def _add_positive_part(model: Any, is_smoothed: bool) -> None:
+    """Either smooth the corner, or hold each pair on the side of it that `is_sold` names."""
+    pairs = model.regions, model.regions
+    if is_smoothed:
+        given(model, "smoothing", over=())
+        model.share = pyo.Expression(
+            *pairs,
+            rule=lambda m, i, j: (
+                (m.latent[i, j] + pyo.sqrt(m.latent[i, j] ** 2 + m.smoothing**2)) / 2
+            ),
+        )
+        return
+    given(model, "is_sold", over=pairs)
+    model.share = pyo.Expression(*pairs, rule=lambda m, i, j: m.is_sold[i, j] * m.latent[i, j])
+    model.side = pyo.Constraint(
+        *pairs, rule=lambda m, i, j: (2 * m.is_sold[i, j] - 1) * m.latent[i, j] >= 0
+    )
