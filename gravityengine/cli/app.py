@@ -1,0 +1,126 @@
+"""The commands and their arguments. Each imports its work late, so that --help is quick."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gravityengine.cli.terminal import report_failure
+
+app = typer.Typer(
+    help="What would this trade policy do? Declare it in YAML, and run it.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+Files = Annotated[
+    list[str], typer.Argument(metavar="FILE...", help="Scenario files, or patterns like *.yaml.")
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Replace a value, as in data.year=2000."),
+]
+Result = Annotated[Path, typer.Argument(help="A scenario's output folder, or its results.nc.")]
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        print(f"gravityengine {version('gravityengine')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def run(
+    files: Files,
+    output: Annotated[Path, typer.Option(metavar="DIR", help="Results go to DIR/<name>.")] = Path(
+        "outputs"
+    ),
+    settings: Settings = None,
+    jobs: Annotated[int, typer.Option(metavar="N", min=1, help="Run cases in N processes.")] = 1,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run cases on a dask cluster.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Run even if nothing changed.")] = False,
+    quiet: Annotated[bool, typer.Option("--quiet", help="Print only warnings and errors.")] = False,
+) -> None:
+    """Solve scenarios and store their results."""
+    from gravityengine.cli.batch import run_files
+    from gravityengine.engine.running import Options
+
+    options = Options(output, jobs, scheduler, force)
+    raise typer.Exit(run_files(files, settings or [], options, quiet))
+
+
+@app.command()
+def validate(files: Files, settings: Settings = None) -> None:
+    """Check scenarios and their data, without solving."""
+    from gravityengine.cli.batch import validate_files
+
+    raise typer.Exit(validate_files(files, settings or []))
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write it in.")],
+) -> None:
+    """Write a scenario that runs, to start from."""
+    from gravityengine.cli.starter import write_starter
+
+    write_starter(folder)
+
+
+@app.command()
+def show(result: Result) -> None:
+    """Print stored results."""
+    from gravityengine.cli.tables import print_results
+    from gravityengine.results.store import open_results
+
+    print_results(open_results(result), in_full=True)
+
+
+@app.command()
+def compare(first: Result, second: Result) -> None:
+    """Show what differs between two results, in the scenario and in the numbers."""
+    from gravityengine.cli.compare import print_comparison
+
+    print_comparison(first, second)
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of scenarios."""
+    from gravityengine.scenario.schema import schema_text
+
+    sys.stdout.write(schema_text())
+
+
+@app.command()
+def datasets() -> None:
+    """List the named datasets, and whether they are on this machine."""
+    from gravityengine.cli.datasets import print_datasets
+
+    print_datasets()
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="gravityengine")
+    except Exception as error:
+        sys.exit(report_failure(error))

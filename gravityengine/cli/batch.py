@@ -1,0 +1,115 @@
+"""Runs or validates many files. One that fails does not stop the others."""
+
+import glob
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from gravityengine.cli.progress import progress_bar
+from gravityengine.cli.tables import print_results
+from gravityengine.cli.terminal import complain, report_failure, say, warn
+from gravityengine.engine.preflight import check_study
+from gravityengine.engine.running import Options, run_study
+from gravityengine.engine.stages import Stages
+from gravityengine.engine.study import Study, load_study
+from gravityengine.errors import GravityEngineError, NoSolutionError, ScenarioError, counted
+from gravityengine.results.store import RESULTS_FILE
+from gravityengine.scenario.loading import override_from_text
+
+
+def run_files(patterns: list[str], settings: list[str], options: Options, quiet: bool) -> int:
+    def run(study: Study) -> int:
+        name = study.scenario.name
+        folder = Path(options.output or "", name)
+
+        def notify(remark: str) -> None:
+            if not quiet:
+                say(f"{name}: {remark}")
+
+        try:
+            with progress_bar(name, is_wanted=not quiet) as progress:
+                results = run_study(study, replace(options, progress=progress, notify=notify))
+        except GravityEngineError:
+            if (folder / RESULTS_FILE).exists():
+                complain(f"{folder} still holds the results of an earlier run. This one failed:")
+            raise
+        if quiet:
+            warn(results.attrs["warnings"].splitlines(), name)
+        else:
+            print_results(results, in_full=False)
+            say(f"Results are in {folder}\n")
+        return NoSolutionError.exit_status if results.attrs["failed_cases"] else 0
+
+    return _for_each_study(patterns, settings, run)
+
+
+def validate_files(patterns: list[str], settings: list[str]) -> int:
+    def validate(study: Study) -> int:
+        stages, warnings = check_study(study)
+        cases = (
+            f"{counted(len(study.template), 'case')}. The first: " if study.template.axes else ""
+        )
+        say(f"{study.path}: valid. {cases}{_extent(stages)}.")
+        warn(warnings, study.scenario.name)
+        return 0
+
+    return _for_each_study(patterns, settings, validate)
+
+
+def _extent(stages: Stages) -> str:
+    parts = []
+    if stages.model:
+        economy = stages.economy
+        year = "" if economy.year is None else f" in {economy.year}"
+        parts += [counted(len(economy.regions), "region") + year]
+        parts += [counted(len(stages.scenario.shocks), "shock")]
+    if stages.estimates:
+        parts += [counted(len(stages.design.sample.flow), "observation")]
+    return ", ".join(parts)
+
+
+def _for_each_study(patterns: list[str], settings: list[str], act: Callable[[Study], int]) -> int:
+    overrides = [override_from_text(setting) for setting in settings]
+    paths, studies, statuses = _expand(patterns), [], []
+    for path in paths:
+        try:
+            studies.append(load_study(path, overrides))
+        except Exception as error:
+            statuses.append(report_failure(error, str(path)))
+    for study in studies:
+        try:
+            _refuse_namesakes(study, studies)
+            if status := act(study):
+                statuses.append(status)
+        except BrokenPipeError:
+            raise
+        except Exception as error:
+            statuses.append(report_failure(error, str(study.path)))
+    if statuses and len(paths) > 1:
+        complain(f"{len(statuses)} of {len(paths)} scenarios failed.")
+    return min(statuses, default=0)
+
+
+def _expand(patterns: list[str]) -> list[Path]:
+    """Expand patterns, which Windows leaves to the program. A file named twice runs once."""
+    paths: dict[Path, Path] = {}
+    for pattern in patterns:
+        matches = sorted(glob.glob(pattern, recursive=True))  # noqa: PTH207
+        is_literal = not matches or pattern in glob.glob(glob.escape(pattern))  # noqa: PTH207
+        for path in map(Path, [pattern] if is_literal else matches):
+            paths.setdefault(path.resolve(), path)
+    return list(paths.values())
+
+
+def _refuse_namesakes(study: Study, studies: list[Study]) -> None:
+    # Many file systems ignore letter case.
+    name = study.scenario.name
+    for other in studies:
+        if other is not study and other.scenario.name.casefold() == name.casefold():
+            with study.document.locating():
+                raise ScenarioError.of(
+                    f'two scenarios have the name "{name}".',
+                    cause=f"{other.path} has it too, so they would share one folder of results.",
+                    remedy='give each its own "name".',
+                    key=("name",),
+                )

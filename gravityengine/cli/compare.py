@@ -1,0 +1,53 @@
+"""The `compare` command."""
+
+import textwrap
+from pathlib import Path
+
+from gravityengine.cli.terminal import say, warn
+from gravityengine.cli.text_table import print_table
+from gravityengine.errors import listing
+from gravityengine.results.comparison import Gap, largest_gaps, setting_changes, unshared
+from gravityengine.results.store import open_results
+
+WIDEST_VALUE = 45
+
+
+def print_comparison(first_path: Path, second_path: Path) -> None:
+    first, second = open_results(first_path), open_results(second_path)
+    say(f"A: {first_path}\nB: {second_path}\n")
+    if changes := setting_changes(first, second):
+        rows = [
+            [name, *(textwrap.fill(x, WIDEST_VALUE, max_lines=6) for x in values)]
+            for name, *values in changes
+        ]
+        print_table(["Setting", "A", "B"], rows, labels=3)
+    else:
+        say("The scenarios, inputs and versions are the same.")
+    say()
+    for side, own, other in (("A", first, second), ("B", second, first)):
+        for what, names in unshared(own, other).items():
+            say(f"Only {side} has the {what} {listing(names)}.")
+    gaps, compared = largest_gaps(first, second)
+    if compared:
+        say(f"Of {compared} shared variables, {len(gaps) or 'none'} differ beyond rounding.")
+    else:
+        say("The two have no values in common to compare.")
+    if gaps:
+        say()
+        rows = [_row(gap) for gap in gaps]
+        print_table(
+            ["Variable", "Differs most at", "A", "B", "B - A", "Missing on\none side"],
+            rows,
+            labels=2,
+        )
+    for side, own, other in (("A", first, second), ("B", second, first)):
+        others = other.attrs["warnings"].splitlines()
+        warn(
+            (line for line in own.attrs["warnings"].splitlines() if line not in others),
+            f"only {side}",
+        )
+
+
+def _row(gap: Gap) -> list[str]:
+    numbers = (f"{x:.6g}" for x in (gap.first, gap.second, gap.second - gap.first))
+    return [gap.name, gap.where, *numbers, f"{gap.one_sided:,}" if gap.one_sided else ""]

@@ -1,0 +1,86 @@
+"""A sweep in the terminal: one row a case."""
+
+from math import prod
+
+import numpy as np
+import xarray as xr
+
+from gravityengine.cli.terminal import say
+from gravityengine.cli.text_table import format_number, print_table
+
+ROWS_AT_EACH_END = 12
+MOST_COEFFICIENTS = 5
+
+
+def print_sweep(results: xr.Dataset, sweeps: list[str], in_full: bool) -> None:
+    shape = tuple(results.sizes[name] for name in sweeps)
+    count = prod(shape)
+    is_cut = not in_full and count > 3 * ROWS_AT_EACH_END
+    shown = (
+        [*range(ROWS_AT_EACH_END), *range(count - ROWS_AT_EACH_END, count)]
+        if is_cut
+        else range(count)
+    )
+    summary = _Welfare(results) if "welfare_pct" in results else _Coefficients(results)
+    labels = [results[name].to_numpy() for name in sweeps]
+    failures, rows = results["failure"].to_numpy(), []
+    for index in shown:
+        case = np.unravel_index(index, shape)
+        cells = ["failed"] if failures[case] else summary.cells(case)
+        rows.append(
+            [*(_label(x[position]) for x, position in zip(labels, case, strict=True)), *cells]
+        )
+    if is_cut:
+        rows.insert(ROWS_AT_EACH_END, ["..."])
+    print_table([*sweeps, *summary.headings], rows, labels=len(sweeps))
+    say(f"\n{summary.note}")
+    say(f"{count:,} cases." + (' "gravityengine show" lists them all.' if is_cut else ""))
+
+
+def _label(value: object) -> str:
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+class _Welfare:
+    headings = ("Mean", "Highest", "", "Lowest", "")
+    note = "Percent changes in welfare. The mean is weighted by baseline spending."
+
+    def __init__(self, results: xr.Dataset) -> None:
+        self.regions, self.welfare = results["region"].to_numpy(), results["welfare_pct"].to_numpy()
+        self.spending = results["baseline_spending"].to_numpy()
+
+    def cells(self, case: tuple) -> list[str]:
+        welfare, spending = self.welfare[case], self.spending[case]
+        if not (is_known := ~np.isnan(welfare)).any():
+            return ["n/a"]
+        cells = [format_number(np.average(welfare[is_known], weights=spending[is_known]))]
+        for position in (np.nanargmax(welfare), np.nanargmin(welfare)):
+            cells += [format_number(welfare[position]), str(self.regions[position])]
+        return cells
+
+
+class _Coefficients:
+    def __init__(self, results: xr.Dataset) -> None:
+        names = [str(name) for name in results["covariate"].to_numpy()]
+        self.headings = (
+            "Observations",
+            *(x for name in names[:MOST_COEFFICIENTS] for x in (name, "")),
+        )
+        self.tests = results["wald_p_value"].to_numpy() if "wald_p_value" in results else None
+        if self.tests is not None:
+            self.headings += tuple(f"{name} equal, p" for name in results["family"].to_numpy())
+        self.note = "Coefficients, with standard errors in brackets."
+        if len(names) > MOST_COEFFICIENTS:
+            self.note += f" coefficients.csv has all {len(names):,}."
+        self.arrays = [
+            results[n].to_numpy() for n in ("observations", "coefficient", "standard_error")
+        ]
+
+    def cells(self, case: tuple) -> list[str]:
+        observations, values, errors = (array[case] for array in self.arrays)
+        cells = [f"{observations:,.0f}"]
+        for value, error in zip(values[:MOST_COEFFICIENTS], errors, strict=False):
+            cells += [format_number(value, 4), "" if np.isnan(error) else f"({error:.4f})"]
+        if self.tests is not None:
+            cells += map(format_number, self.tests[case])
+        return cells

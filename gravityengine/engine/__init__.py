@@ -1,0 +1,1 @@
+"""Compiles a scenario to cases and runs them."""

@@ -1,0 +1,58 @@
+"""The public functions."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from gravityengine.engine.running import Options, run_study
+from gravityengine.engine.study import load_study
+from gravityengine.errors import GravityEngineWarning
+from gravityengine.results.store import open_results
+from gravityengine.scenario.loading import Source, overrides_from_python
+from gravityengine.scenario.root import Scenario
+
+__all__ = ["load", "open_results", "run"]
+
+
+def load(path: Source) -> Scenario:
+    """Return the validated, frozen scenario in a YAML file. With a sweep, it is the first case."""
+    return load_study(path).scenario
+
+
+def run(
+    path_or_mapping: Source,
+    *,
+    set: Mapping[str, Any] | None = None,
+    output: str | os.PathLike[str] | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    force: bool = False,
+) -> xr.Dataset:
+    """Run a scenario and return its results.
+
+    Args:
+        path_or_mapping: a YAML file, or its content. In a mapping, a table may be
+            ``{"frame": a DataFrame}``, and paths start from the working directory.
+        set: values to replace, by dotted path: ``{"model.trade_elasticity": 6}``.
+        output: a folder to write ``<name>/results.nc`` into. Without it nothing is written.
+        jobs: how many processes share the cases and draws.
+        scheduler: the address of a dask scheduler to send them to instead.
+        force: run even if `output` holds the results of the same scenario, data and engine.
+
+    A case of a sweep that fails has missing values, its reason in ``failure``, and a warning.
+
+    Raises:
+        InputError: the scenario or its data is at fault.
+        NoSolutionError: there is no answer that could be verified.
+    """
+    study = load_study(path_or_mapping, overrides_from_python(set or {}))
+    results = run_study(
+        study, Options(None if output is None else Path(output), jobs, scheduler, force)
+    )
+    for warning in results.attrs["warnings"].splitlines():
+        warnings.warn(warning, GravityEngineWarning, stacklevel=2)
+    return results

@@ -1,0 +1,128 @@
+"""Checks and solves one case."""
+
+from dataclasses import dataclass
+
+from gravityengine.engine.shocks import check_selectors, compile_shocks
+from gravityengine.engine.stages import Stages
+from gravityengine.engine.truth import true_outcome
+from gravityengine.errors import ErrorCollector, ScenarioError, listing
+from gravityengine.estimation.estimates import Estimates
+from gravityengine.models.groups import membership, with_groups
+from gravityengine.models.interface import Shock
+from gravityengine.results.catalogue import is_bilateral
+from gravityengine.results.outcome import Block, Outcome
+
+LOOSE_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class CheckedCase:
+    """A case that has passed every check that needs no equilibrium."""
+
+    stages: Stages
+    shock: Shock
+    warnings: tuple[str, ...]
+
+
+def check_settings(stages: Stages) -> None:
+    """Check the model and the shocks against the data, without any estimates."""
+    model, errors = stages.model, ErrorCollector()
+    if model:
+        with errors.attempt():
+            _check_model(stages)
+        with errors.attempt():
+            check_selectors(dict(enumerate(stages.scenario.shocks)), stages.economy)
+    errors.raise_any()
+
+
+def _check_model(stages: Stages) -> None:
+    model, errors = stages.model, ErrorCollector()
+    assert model
+    for index, entry in enumerate(stages.scenario.shocks):
+        if remedy := model.refusal(entry.kind):
+            message = f"the {model.config.type} model cannot take this shock."
+            errors.add(ScenarioError.of(message, remedy=remedy, key=("shocks", index, entry.kind)))
+    if (method := stages.scenario.solver.method) not in model.methods:
+        message, remedy = (
+            f"{method} cannot solve the {model.config.type} model.",
+            f"use one of: {listing(model.methods)}.",
+        )
+        errors.add(ScenarioError.of(message, remedy=remedy, key=("solver", "method")))
+    with errors.attempt():
+        estimator, uncertainty = stages.estimator, stages.scenario.uncertainty
+        if estimator and uncertainty and (remedy := estimator.refusal(uncertainty.method)):
+            message = "this method does not go with the estimator."
+            raise ScenarioError.of(message, remedy=remedy, key=("uncertainty", "method"))
+    with errors.attempt():
+        model.check(stages.economy)
+    with errors.attempt():
+        membership(stages.scenario.output.groups, stages.economy.directory)
+    errors.raise_any()
+
+
+def check_case(stages: Stages) -> CheckedCase:
+    scenario, model, errors = stages.scenario, stages.model, ErrorCollector()
+    shock, warnings = Shock(), list[str]()
+    with errors.attempt():
+        warnings += stages.data_warnings
+    if scenario.costs:
+        with errors.attempt():
+            warnings += [*stages.design.sample.warnings, *stages.design.sample.scope.warnings]
+    if model:
+        with errors.attempt():
+            _check_model(stages)
+        with errors.attempt():
+            if errors:
+                check_settings(stages)
+            else:
+                entries = dict(enumerate(scenario.shocks))
+                shock, shock_warnings = compile_shocks(entries, stages.economy, stages.estimates)
+                warnings += shock_warnings
+                model.fitted_costs(stages.economy, stages.estimates)
+    errors.raise_any()
+    if (estimator := stages.estimator) and (estimates := stages.estimates):
+        key = stages.estimation_key
+        warnings += stages.memo.recall("screening", key, lambda: estimator.warnings(estimates))
+    if (scenario.solver.tolerance or 0) > LOOSE_TOLERANCE:
+        warnings.append(
+            f"The tolerance of {scenario.solver.tolerance:g} is loose: the results may be off by "
+            "as large a share, or more."
+        )
+    return CheckedCase(stages, shock, tuple(dict.fromkeys(warnings)))
+
+
+def solve_case(case: CheckedCase) -> Outcome:
+    stages, parts = case.stages, []
+    if stages.model:
+        equilibrium = stages.model.solve(stages.baseline, case.shock)
+        labels = dict.fromkeys(("region", "exporter", "importer"), stages.economy.regions)
+        attributes = {"solver": equilibrium.solver, "numeraire": equilibrium.numeraire}
+        groups, members = membership(stages.scenario.output.groups, stages.economy.directory)
+        labels |= dict.fromkeys(("group", "exporter_group", "importer_group"), groups)
+        block = Block(with_groups(equilibrium.variables, members), labels)
+        parts.append(Outcome((block,), attributes, equilibrium.warnings, equilibrium.notes))
+    if estimates := stages.estimates:
+        key = f"{stages.estimation_key}{stages.known_trade_elasticity}"
+        parts.append(stages.memo.recall("summary", key, lambda: _summarise(stages, estimates)))
+    if stages.scenario.data.simulate:
+        parts.append(true_outcome(stages))
+    blocks = [block for part in parts for block in part.blocks]
+    if not stages.scenario.output.flows:
+        blocks = [
+            Block({n: v for n, v in block.variables.items() if not is_bilateral(n)}, block.labels)
+            for block in blocks
+        ]
+    warnings = (*case.warnings, *(warning for part in parts for warning in part.warnings))
+    return Outcome(
+        tuple(blocks),
+        {name: text for part in parts for name, text in part.attributes.items()},
+        tuple(dict.fromkeys(warnings)),
+        parts[0].notes,
+    )
+
+
+def _summarise(stages: Stages, estimates: Estimates) -> Outcome:
+    assert stages.estimator
+    summary = stages.estimator.summarise(estimates)
+    blocks = tuple(Block(*block) for block in summary.blocks)
+    return Outcome(blocks, summary.attributes, tuple(summary.warnings))

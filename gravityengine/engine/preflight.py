@@ -1,0 +1,109 @@
+"""The checks that come before a run: what they find costs the user no waiting."""
+
+from contextlib import suppress
+
+from gravityengine.engine.pipeline import check_settings
+from gravityengine.engine.stages import Memo, Stages
+from gravityengine.engine.study import Study, neighbours
+from gravityengine.engine.worker import Worker
+from gravityengine.errors import ErrorCollector, GravityEngineError, InputError, ScenarioError
+from gravityengine.machine import available_memory
+
+CASES_TRIED = 20
+REGIONAL_VARIABLES, BILATERAL_VARIABLES = 30, 4
+
+
+def read_tables(study: Study) -> None:
+    """Read every table that some case needs into the study's library."""
+    template, errors = study.template, ErrorCollector()
+    for index in template.indices(template.axes_moving("data")):
+        with errors.attempt():
+            case = template.case(index)
+            with case.document.locating():
+                if not case.scenario.data.simulate:
+                    study.library.inputs(case.scenario.data)
+    errors.raise_any()
+
+
+def prepare_worker(study: Study) -> Worker:
+    """Return a worker that has the tables, and the first stages of a case that works."""
+    template = study.template
+    worker, failures = Worker(template, Memo(study.library)), []
+    spread = range(0, len(template), max(1, len(template) // CASES_TRIED))
+    for index in spread:
+        try:
+            stages = worker.check(index).stages
+        except GravityEngineError as error:
+            failures.append(error)
+            continue
+        with study.document.locating():
+            _refuse_oversized(stages, len(template))
+        _check_listed_values(worker, index)
+        with suppress(GravityEngineError):
+            if stages.model and len(template) > 1:
+                _ = stages.baseline
+        return worker
+    if len(failures) == len(template) or len({str(error) for error in failures}) == 1:
+        raise failures[0]
+    return worker
+
+
+def _check_listed_values(worker: Worker, working: int) -> None:
+    """A typo among a sweep's values is a fault in the scenario, not a case that failed."""
+    template, errors = worker.template, ErrorCollector()
+    on_data = template.axes_moving("data")
+    listed = [n for n, axis in enumerate(template.axes) if axis.is_listed and n not in on_data]
+    for index in neighbours(template, working, listed):
+        with errors.attempt():
+            case = template.case(index)
+            with case.document.locating():
+                check_settings(Stages(case.scenario, worker.memo))
+    errors.raise_any()
+
+
+def _refuse_oversized(stages: Stages, cases: int) -> None:
+    scenario = stages.scenario
+    if cases == 1 and not scenario.uncertainty:
+        return
+    regions = len(stages.economy.regions if stages.model else stages.panel.regions)
+    terms = len(stages.design.known) if scenario.costs else 0
+    per_draw = REGIONAL_VARIABLES * regions * bool(stages.model) + 10 * terms
+    values = per_draw * (4 if scenario.uncertainty else 1) + terms**2
+    if scenario.output.flows:
+        years = max(1, len(stages.design.sample.years)) if scenario.costs else 0
+        values += (BILATERAL_VARIABLES * bool(stages.model) + years) * regions**2
+    draws = scenario.uncertainty.bootstrap if scenario.uncertainty else 0
+    needed, available = 8 * (cases * values + draws * per_draw), available_memory()
+    if needed > available:
+        fewer = "use fewer cases or draws, or split the sweep into several scenarios."
+        raise ScenarioError.of(
+            f"the results of {cases:,} cases need about {needed / 1e9:,.1f} GB of memory, and "
+            f"{available / 1e9:,.1f} GB is free.",
+            remedy=f'add "output: {{flows: false}}", or {fewer}'
+            if scenario.output.flows
+            else fewer,
+            key=("sweep",) if cases > 1 else ("uncertainty",),
+        )
+
+
+def check_study(study: Study) -> tuple[Stages, list[str]]:
+    """Check the cases along each axis as far as they go without an equilibrium."""
+    read_tables(study)
+    worker, errors = prepare_worker(study), ErrorCollector()
+    template, warnings, checked = study.template, list[str](), list[Stages]()
+    is_small = len(template) <= 1000
+    cases = (
+        template.in_running_order()
+        if is_small
+        else [0, *neighbours(template, 0, range(len(template.axes)))]
+    )
+    for index in cases:
+        try:
+            case = worker.check(index)
+        except InputError as error:
+            errors.add(error)
+        else:
+            warnings += case.warnings
+            checked = checked or [case.stages]
+    errors.raise_any()
+    return checked[0], list(dict.fromkeys(warnings))

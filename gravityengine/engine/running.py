@@ -1,0 +1,118 @@
+"""Runs a study, and stores its results."""
+
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from pathlib import Path
+
+import xarray as xr
+
+from gravityengine.engine.dispatch import Dispatcher
+from gravityengine.engine.executors import Cluster, Executor, Pool, limit_blas
+from gravityengine.engine.outcomes import Outcomes, Progress
+from gravityengine.engine.preflight import prepare_worker, read_tables
+from gravityengine.engine.stages import Memo
+from gravityengine.engine.study import Study
+from gravityengine.engine.worker import Worker
+from gravityengine.errors import NoSolutionError, Problem, ScenarioError
+from gravityengine.results.checkpoints import Checkpoints
+from gravityengine.results.gathering import Gathering
+from gravityengine.results.provenance import provenance
+from gravityengine.results.store import claiming, current_results, refuse_overwriting, write_results
+from gravityengine.scenario.resolving import resolved_text
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to run. None of this changes a result. `notify` takes remarks for the user."""
+
+    output: Path | None = None
+    jobs: int = 1
+    scheduler: str | None = None
+    force: bool = False
+    progress: Progress = lambda share: None
+    notify: Callable[[str], None] = lambda remark: None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.jobs, int) or self.jobs < 1 or (self.scheduler and self.jobs > 1):
+            raise ScenarioError.of(
+                f"{self.jobs} jobs cannot run.", remedy="give 1 or more jobs, or else a scheduler."
+            )
+
+
+def run_study(study: Study, options: Options) -> xr.Dataset:
+    read_tables(study)
+    attributes = provenance(
+        name=study.scenario.name,
+        description=study.scenario.description,
+        scenario=study.text(),
+        hashes=study.library.hashes(),
+        path=study.path,
+    )
+    attributes["first_case"] = resolved_text(study.scenario)
+    folder = options.output / study.scenario.name if options.output else None
+    fingerprint = str(attributes["fingerprint"])
+    if folder:
+        with study.document.locating():
+            refuse_overwriting(folder)
+        if (stored := _unchanged(folder, fingerprint, options)) is not None:
+            return stored
+    if not study.template.axes and not study.scenario.uncertainty:
+        results = _run_one_case(study).assign_attrs(attributes)
+        if folder:
+            with claiming(folder, options.notify):
+                write_results(results, folder)
+        return results
+
+    worker = prepare_worker(study)
+    if not folder:
+        return _run_jobs(worker, options, None).assign_attrs(attributes)
+    with claiming(folder, options.notify) as has_waited:
+        if has_waited and (stored := _unchanged(folder, fingerprint, options)) is not None:
+            return stored
+        with closing(Checkpoints(folder, fingerprint, options.force)) as checkpoints:
+            if len(checkpoints):
+                options.notify("Resuming from the work that an earlier run finished.")
+            results = _run_jobs(worker, options, checkpoints).assign_attrs(attributes)
+            write_results(results, folder)
+            checkpoints.discard_all()
+    return results
+
+
+def _unchanged(folder: Path, fingerprint: str, options: Options) -> xr.Dataset | None:
+    stored = None if options.force else current_results(folder, fingerprint)
+    if stored is not None:
+        options.notify(
+            "Skipped: the scenario, data and engine are unchanged. --force runs it again."
+        )
+    return stored
+
+
+def _run_one_case(study: Study) -> xr.Dataset:
+    gathering = Gathering({}, study.template.describe)
+    gathering.add(0, Worker(study.template, Memo(study.library)).solve(0))
+    return gathering.to_dataset()
+
+
+def _run_jobs(worker: Worker, options: Options, checkpoints: Checkpoints | None) -> xr.Dataset:
+    template = worker.template
+    gathering = Gathering({axis.name: axis.labels for axis in template.axes}, template.describe)
+    with ExitStack() as stack:
+        stack.enter_context(limit_blas())
+        if not template.axes:
+            worker.solve(0)  # If the case itself fails, its draws would be wasted.
+        executor = _executor(worker, options)
+        if executor:
+            stack.enter_context(closing(executor))
+        for index, outcome in Outcomes(Dispatcher(worker, executor, checkpoints), options.progress):
+            gathering.add(index, outcome)
+    if not gathering.succeeded:
+        worker.solve(gathering.failed[0])
+        raise NoSolutionError(Problem(gathering.first_failure))
+    return gathering.to_dataset()
+
+
+def _executor(worker: Worker, options: Options) -> Executor | None:
+    if options.scheduler:
+        return Cluster(worker, options.scheduler)
+    return Pool(worker, options.jobs) if options.jobs > 1 else None

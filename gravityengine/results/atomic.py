@@ -1,0 +1,60 @@
+"""Replaces several files in a folder, all or none."""
+
+import os
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock
+
+_LOCK, _STAGING, _READY = ".lock", ".staging", ".ready"
+
+
+@contextmanager
+def replacing(folder: Path, obsolete: Iterable[str] = ()) -> Iterator[Path]:
+    """Yield an empty folder whose files, once all are written, replace those in `folder`.
+
+    One rename marks the new set as complete. If the process dies before it, the old files stand.
+    If it dies after it, the next reader or writer finishes the move. Files named in `obsolete` are
+    removed if the new set lacks them.
+    """
+    folder.mkdir(parents=True, exist_ok=True)
+    with FileLock(folder / _LOCK):
+        _move_into_place(folder)
+        staging = folder / _STAGING
+        shutil.rmtree(staging, ignore_errors=True)
+        staging.mkdir()
+        try:
+            yield staging
+            for name in obsolete:
+                (staging / name).touch()
+            for path in staging.iterdir():
+                with path.open("r+b") as written:
+                    os.fsync(written.fileno())
+            staging.rename(folder / _READY)
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
+            _move_into_place(folder)
+
+
+def is_interrupted(folder: Path) -> bool:
+    return (folder / _READY).is_dir()
+
+
+def finish_interrupted_move(folder: Path) -> None:
+    if is_interrupted(folder):
+        with FileLock(folder / _LOCK):
+            _move_into_place(folder)
+
+
+def _move_into_place(folder: Path) -> None:
+    ready = folder / _READY
+    if ready.is_dir():
+        for path in list(ready.iterdir()):
+            if path.stat().st_size:
+                path.replace(folder / path.name)
+            else:
+                (folder / path.name).unlink(missing_ok=True)
+                path.unlink()
+        ready.rmdir()

@@ -1,0 +1,24 @@
+"""The results of one case, as plain arrays."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Block:
+    """Variables, and the labels along each of their dimensions."""
+
+    variables: Mapping[str, Any]
+    labels: Mapping[str, Sequence[Any]]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`attributes` say how the case was computed, and `notes` qualify a variable's meaning."""
+
+    blocks: tuple[Block, ...]
+    attributes: Mapping[str, str] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    notes: Mapping[str, str] = field(default_factory=dict)
+    failure: str = ""
