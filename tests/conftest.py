@@ -1,0 +1,52 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from tests.support import write_scenario
+
+settings.register_profile("quick", derandomize=True, deadline=None, database=None)
+settings.load_profile("quick")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """In CI every test must run: a skip would hide missing data or a missing program."""
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"Skipped in CI: {report.longrepr[2]}"
+    return report
+
+
+@pytest.fixture(autouse=True)
+def _private_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("GRAVITYENGINE_CACHE", str(tmp_path / "cache"))
+
+
+@pytest.fixture
+def real_data():
+    """Return a function that gives a path in the real data, or skips the test."""
+    folder = Path(os.environ.get("GRAVITYENGINE_DATA", "")).absolute()
+
+    def path(name):
+        if not os.environ.get("GRAVITYENGINE_DATA") or not (folder / name).exists():
+            pytest.skip(f"needs real data: point GRAVITYENGINE_DATA at a folder with {name}")
+        return folder / name
+
+    return path
+
+
+@pytest.fixture
+def project(tmp_path, monkeypatch):
+    """A working directory with flows.csv and a valid scenario, s.yaml."""
+    monkeypatch.chdir(tmp_path)
+    write_scenario(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture(params=["casadi", "cyipopt"])
+def ipopt_route(request, monkeypatch):
+    pytest.importorskip(request.param, reason=f"needs {request.param}: see docs/translog.md")
+    monkeypatch.setenv("GRAVITYENGINE_IPOPT", request.param)
+    return request.param

@@ -1,0 +1,86 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from gravityengine import DataError
+from gravityengine.data.readers import read_file
+
+WANTED = ("code", "value")
+CODES, VALUES = ["036", "NA", "Côte"], [1234.5, 0.25, 7.0]
+CLEAN = "code,value\n036,1234.5\nNA,0.25\nCôte,7\n"
+
+
+def read(path, content=None):
+    if content is not None:
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+    table = read_file(path, WANTED)
+    text = table.labels("code")
+    return [text.labels[code] for code in text.codes], table.numbers("value").tolist()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        CLEAN.encode("utf-8-sig"),
+        CLEAN.encode("utf-16"),
+        CLEAN.encode("cp1252"),
+        CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace("\n", "\r"),
+        CLEAN.replace(",", "\t"),
+        CLEAN.replace(",", " , "),
+        CLEAN.replace(",", ";").replace(".", ","),
+        CLEAN.replace("1234.5", '"1,234.5"'),
+        CLEAN.replace("\nNA", "\n\n,\n  \nNA"),
+        "Trade, in dollars\n\n" + CLEAN,
+    ],
+)
+def test_text_files_read_alike_however_they_were_saved(tmp_path, content):
+    assert read(tmp_path / "t.csv", content) == (CODES, VALUES)
+
+
+def test_stata_and_parquet_read_like_text(tmp_path):
+    frame = pd.DataFrame({"code": CODES, "value": VALUES})
+    frame.to_stata(tmp_path / "plain.dta", version=118)
+    frame.astype({"code": "category"}).to_stata(tmp_path / "labelled.dta", version=118)
+    frame.set_index("code").to_parquet(tmp_path / "t.parquet")
+    for name in ("plain.dta", "labelled.dta", "t.parquet"):
+        assert read(tmp_path / name) == (CODES, VALUES)
+
+
+def test_numeric_codes_read_as_whole_numbers(tmp_path):
+    pd.DataFrame({"code": np.float32([36, 840]), "value": [1, 2]}).to_stata(tmp_path / "t.dta")
+    assert read(tmp_path / "t.dta")[0] == ["36", "840"]
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "expected"),
+    [
+        ("t.csv", 'code,value\nA,"1,234"\nB,5\n', r"t.csv:2: .*two ways(?s:.*)decimal"),
+        ("t.csv", "code;value\nA;5\nB;1.234\n", "t.csv:3: .*two ways"),
+        ("t.csv", "code,value\n\nA,1\n \nB,abc\n", 't.csv:5: "abc" .* not a number'),
+        ("t.csv", "code,value\nA,1\nB,1,5\n", "t.csv:3: the line has 3 cells"),
+        ("t.csv", "code,value\nA,1\nB", "t.csv:3: the line has 1 cell"),
+        ("t.csv", 'code,value,note\nA,1,"new\nB,2,\n', "t.csv:2: a quote opens"),
+        ("t.csv", "code,value,value\nA,1,2\n", "two columns"),
+        ("t.csv", "code,value\n", "no rows"),
+        ("t.csv", "", "empty"),
+        ("t.csv", b"PK\3\4\0\0", "not text"),
+        ("t.dta", CLEAN, "cannot be read as Stata"),
+        ("t.parquet", CLEAN, "cannot be read as Parquet"),
+        ("t.pdf", CLEAN, "save it as one of"),
+    ],
+)
+def test_a_doubtful_file_is_refused_with_its_line(tmp_path, name, content, expected):
+    with pytest.raises(DataError, match=expected):
+        read(tmp_path / name, content)
+
+
+def test_single_precision_numbers_equal_the_decimals_they_were_typed_as(tmp_path):
+    frame = pd.DataFrame({"code": ["A", "B"], "value": np.float32([0.1, 0.05]), "kind": [1, 2]})
+    frame.to_stata(tmp_path / "t.dta", value_labels={"kind": {1: "other", 2: "other"}})
+    assert read(tmp_path / "t.dta")[1] == [0.1, 0.05]
+
+
+def test_accents_match_however_they_are_encoded(tmp_path):
+    assert read(tmp_path / "t.csv", CLEAN.replace("ô", "o\u0302"))[0] == CODES

@@ -1,0 +1,218 @@
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, contextmanager
+
+import pytest
+import xarray as xr
+
+import gravityengine
+from gravityengine.engine import worker
+from gravityengine.results.checkpoints import Checkpoints
+from tests.support import FLOWS_CSV, SCENARIO, command, random_panel, write_scenario
+
+RUN = [sys.executable, "-m", "gravityengine", "run", "s.yaml"]
+LONG = SCENARIO + "sweep: {shocks.0.trade_cost: {start: 0.5, stop: 2, count: 1500}}\n"
+BOOTSTRAPPED = """\
+data: {flows: {path: flows.csv}}
+costs: {covariates: {km: log(km), border: exporter != importer}}
+model: {type: armington, substitution_elasticity: 5, baseline: fitted}
+shocks: [{covariate: {km: 0.9 * log(km)}, to: $buyer}]
+sweep:
+  buyer: [R01, R02]
+  data.flows.path: [flows.csv, other.csv]
+  solver.max_iterations: [1, 50]
+uncertainty: {bootstrap: 25}
+"""
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")
+
+
+def wait_until(is_so):
+    deadline = time.monotonic() + 60
+    while not is_so():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def has_progress(project):
+    return any(path.stat().st_size > 50_000 for path in project.glob("outputs/s/.checkpoint-*"))
+
+
+@contextmanager
+def started(arguments, **options):
+    with subprocess.Popen(
+        arguments, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **options
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@pytest.fixture
+def solved_cases(monkeypatch):
+    cases, solve = [], worker.Worker.solve
+    monkeypatch.setattr(worker.Worker, "solve", lambda self, n: cases.append(n) or solve(self, n))
+    return cases
+
+
+@pytest.fixture
+def bootstrapped(project):
+    write_scenario(project, BOOTSTRAPPED, random_panel(11, 1).to_csv(index=False))
+    random_panel(12, 1, seed=1).to_csv(project / "other.csv", index=False)
+    return gravityengine.run("s.yaml")
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """A real scheduler on loopback. Yield its address, and a function that starts a worker."""
+    distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
+    folder, dask = tmp_path_factory.mktemp("cluster"), [sys.executable, "-m", "dask"]
+    common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    common += ["--scheduler-file", "scheduler.json"]
+    with ExitStack() as stack:
+        stack.enter_context(started([*dask, "scheduler", "--port", "0", *common], cwd=folder))
+        client = distributed.Client(scheduler_file=folder / "scheduler.json", set_as_default=False)
+        stack.enter_context(client)
+
+        def start_worker():
+            count = len(client.nthreads())
+            line = [*dask, "worker", "--no-nanny", "--nthreads", "2", *common]
+            process = stack.enter_context(started(line, cwd=folder))
+            client.wait_for_workers(count + 1, timeout=60)
+            return process
+
+        start_worker()
+        yield client.scheduler.address, start_worker
+
+
+def test_results_do_not_depend_on_the_number_of_jobs(bootstrapped):
+    assert bootstrapped.attrs["failed_cases"] == 4
+    xr.testing.assert_equal(gravityengine.run("s.yaml", jobs=2), bootstrapped)
+
+
+def test_a_cluster_gives_the_same_results_without_the_files(
+    bootstrapped, cluster, project, monkeypatch
+):
+    from gravityengine.engine import running
+
+    def without_files(*arguments, start=running.Cluster):
+        for path in project.iterdir():
+            path.unlink()
+        return start(*arguments)
+
+    monkeypatch.setattr(running, "Cluster", without_files)
+    xr.testing.assert_equal(gravityengine.run("s.yaml", scheduler=cluster[0]), bootstrapped)
+
+
+@posix_only
+def test_a_killed_dask_worker_loses_nothing(project, cluster):
+    write_scenario(project, LONG)
+    victim = cluster[1]()
+    with started([*RUN, "--scheduler", cluster[0]]) as run:
+        wait_until(lambda: has_progress(project))
+        victim.kill()
+        assert run.wait(120) == 0
+    xr.testing.assert_equal(gravityengine.open_results("outputs/s"), gravityengine.run("s.yaml"))
+
+
+@posix_only
+def test_a_killed_pool_worker_loses_nothing(project):
+    import psutil
+
+    write_scenario(project, LONG)
+    with started([*RUN, "--jobs", "2"]) as run:
+        wait_until(lambda: has_progress(project))
+        workers = [
+            c for c in psutil.Process(run.pid).children() if "popen_loky" in " ".join(c.cmdline())
+        ]
+        assert {child.environ()["OPENBLAS_NUM_THREADS"] for child in workers} == {"1"}
+        workers[0].kill()
+        assert run.wait(120) == 0
+    xr.testing.assert_equal(gravityengine.open_results("outputs/s"), gravityengine.run("s.yaml"))
+
+
+@posix_only
+def test_a_killed_run_keeps_the_earlier_results_and_resumes(project, solved_cases):
+    earlier = gravityengine.run("s.yaml", output="outputs")
+    write_scenario(project, LONG)
+    with started(RUN) as run:
+        wait_until(lambda: has_progress(project))
+        run.send_signal(signal.SIGKILL)
+    xr.testing.assert_identical(gravityengine.open_results("outputs/s"), earlier)
+    solved_cases.clear()
+    assert "Resuming" in command("run", "s.yaml")[1]
+    assert 0 < solved_cases[0] == 1500 - len(solved_cases)
+    xr.testing.assert_equal(gravityengine.open_results("outputs/s"), gravityengine.run("s.yaml"))
+    assert not list(project.glob("outputs/s/.checkpoint-*"))
+
+
+def test_a_full_disk_keeps_the_finished_cases(project, solved_cases):
+    resource = pytest.importorskip("resource", reason="needs POSIX limits on file size")
+    write_scenario(project, LONG.replace("1500", "100"))
+    done = subprocess.run(
+        RUN,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000)),
+        capture_output=True,
+        text=True,
+    )
+    assert (done.returncode, "could not be written" in done.stderr) == (1, True), done.stderr
+    resumed = gravityengine.run("s.yaml", output="outputs")
+    assert 0 < len(solved_cases) < 100
+    xr.testing.assert_equal(resumed, gravityengine.run("s.yaml"))
+
+
+def test_two_runs_into_one_folder_leave_one_whole_result(project):
+    write_scenario(project, LONG.replace("1500", "500"))
+    with started(RUN) as first, started([*RUN, "--set", "model.trade_elasticity=6"]) as second:
+        assert (first.wait(120), second.wait(120)) == (0, 0)
+    stored = gravityengine.open_results("outputs/s")
+    xr.testing.assert_equal(stored, gravityengine.run("outputs/s/scenario.yaml"))
+
+
+def test_an_unchanged_scenario_is_skipped_unless_forced(project, solved_cases):
+    def is_solved(*options):
+        solved_cases.clear()
+        status, printed = command("run", "s.yaml", *options)
+        assert (status, "Skipped" in printed) == (0, not solved_cases)
+        return bool(solved_cases)
+
+    assert [is_solved(), is_solved(), is_solved("--force")] == [True, False, True]
+    write_scenario(project, SCENARIO + "# A comment.\n")
+    assert not is_solved()
+    write_scenario(project, flows=FLOWS_CSV.replace(",90,", ",91,"))
+    assert is_solved()
+    (project / "outputs/s/regions.csv").unlink()
+    assert is_solved()
+    assert is_solved("--set", "model.trade_elasticity=5")
+
+
+def test_a_checkpoint_can_name_no_code(tmp_path):
+    log = Checkpoints(tmp_path, "a", afresh=False)
+    log.add((0, 0, 0), os.getcwd)
+    log.add((0, 1, 0), [1.5])
+    log.close()
+    log = Checkpoints(tmp_path, "a", afresh=False)
+    assert [log.get((0, case, 0)) for case in range(3)] == [None, [1.5], None]
+    log.close()
+
+
+@posix_only
+def test_the_progress_bar_shows_only_in_a_terminal(project):
+    import pty
+
+    write_scenario(project, LONG.replace("1500", "600"))
+    piped = subprocess.run(RUN, capture_output=True, check=True)
+    assert b"\x1b" not in piped.stdout + piped.stderr
+    screen, terminal = pty.openpty()
+    environment = {**os.environ, "TERM": "xterm"}
+    with subprocess.Popen([*RUN, "--force"], stdout=terminal, stderr=terminal, env=environment):
+        os.close(terminal)
+        shown = b""
+        while b"Results are in" not in shown:
+            shown += os.read(screen, 4096)
+    os.close(screen)
+    assert b" left" in shown

@@ -1,0 +1,92 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.optimize import linprog
+
+from gravityengine import EstimationError
+from gravityengine.estimation.effects import Effects
+from gravityengine.estimation.separation import find_separated
+from tests.support import estimate, random_panel
+
+
+def separated_rows(table):
+    codes = tuple(pd.factorize(column)[0] for _, column in table.filter(like="id").items())
+    regressors = table.filter(like="x").to_numpy(float).T
+    regressors = np.vstack([regressors, np.ones(len(table))])
+    regressors /= np.maximum(np.sqrt((regressors**2).mean(axis=1, keepdims=True)), 1e-300)
+    effects = Effects(codes, tuple(int(c.max()) + 1 for c in codes))
+    return find_separated(table["y"].to_numpy() > 0, regressors, effects)[0]
+
+
+def separated_by_brute_force(table):
+    """Solve the defining linear program on the full matrix of dummies."""
+    dummies = [pd.get_dummies(column, dtype=float) for _, column in table.filter(like="id").items()]
+    matrix = np.column_stack([table.filter(like="x"), np.ones(len(table)), *dummies])
+    is_zero = table["y"].to_numpy() == 0
+    zeros, width = is_zero.sum(), matrix.shape[1]
+    solution = linprog(
+        np.r_[np.zeros(width), -np.ones(zeros)],
+        A_ub=np.c_[-matrix[is_zero], np.eye(zeros)],
+        b_ub=np.zeros(zeros),
+        A_eq=np.c_[matrix[~is_zero], np.zeros((len(table) - zeros, zeros))],
+        b_eq=np.zeros(len(table) - zeros),
+        bounds=[(None, None)] * width + [(0, 1)] * zeros,
+    )
+    is_zero[is_zero] = solution.x[width:] > 0.5
+    return is_zero
+
+
+@pytest.mark.parametrize("number", range(1, 19))
+def test_the_ppmlhdfe_files_drop_exactly_the_marked_rows(real_data, number):
+    table = pd.read_csv(real_data(f"separation/{number:02d}.csv"))
+    np.testing.assert_array_equal(separated_rows(table), table["separated"] == 1)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_separation_agrees_with_its_definition_on_sparse_data(seed):
+    random, rows = np.random.default_rng(seed), 60
+    columns = {f"id{i}": random.integers(0, 9, rows) for i in range(1 + seed % 3)}
+    columns |= {
+        f"x{i}": random.integers(-1, 3, rows) * (random.uniform(size=rows) < 0.15) for i in range(3)
+    }
+    table = pd.DataFrame({"y": 1.0 * (random.uniform(size=rows) < 0.35), **columns})
+    np.testing.assert_array_equal(separated_rows(table), separated_by_brute_force(table))
+
+
+def test_each_dropped_row_and_column_is_listed_with_its_reason():
+    frame = random_panel(zeros=0).set_index(["exporter", "importer", "year"]).sort_index()
+    frame["embargo"] = 0
+    frame.loc[("R0", "R1", 2001), ["value", "embargo"]] = 0, 1
+    frame.loc[("R4", "R5", 2002), "w"] = 0
+    frame = frame.drop([("R2", "R3", year) for year in (2000, 2001, 2002)]).reset_index()
+    covariates = {"x": "x", "embargo": "embargo", "km": "km", "twice": "2 * x + km", "deal": "deal"}
+    effects = ["exporter_year", "importer_year", "pair"]
+    results = estimate(frame, covariates, fixed_effects=effects, weights="w")
+
+    names = [f"dropped_{name}" for name in ("exporter", "importer", "year", "reason")]
+    assert results[names].to_dataframe().to_numpy().tolist() == [
+        ["R0", "R1", 2001, "separated"],
+        ["R4", "R5", 2002, "zero weight"],
+        ["R2", "R3", 2003, "singleton"],
+    ]
+    assert results["covariate_status"].values.tolist() == [
+        "estimated",
+        "dropped: zero in every observation used",
+        "dropped: absorbed by the fixed effects",
+        "dropped: collinear with other covariates",
+        "estimated",
+    ]
+    assert results["coefficient"].isnull().values.tolist() == [False, True, True, True, False]
+    assert "x hold only relative to twice" in results.attrs["warnings"]
+    assert "3 absent pairs" in results.attrs["warnings"]
+
+
+def test_log_least_squares_lists_the_zeros_it_cannot_use():
+    frame = random_panel()
+    results = estimate(frame, {"x": "x"}, estimator="ols")
+    assert (results["dropped_reason"] == "zero flow").sum() == (frame["value"] == 0).sum() > 0
+
+
+def test_pair_effects_in_one_year_leave_nothing_to_estimate():
+    with pytest.raises(EstimationError, match="Pair effects need several"):
+        estimate(random_panel(years=1), {"x": "x"}, fixed_effects=["pair"])

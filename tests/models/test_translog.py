@@ -1,0 +1,287 @@
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+import xarray as xr
+from scipy.optimize import nnls
+
+import gravityengine
+from gravityengine import InputError
+from gravityengine.models import structural
+from tests.support import ROOT, change, long_table, solve
+
+SIZE, DISTANCE, BORDER = 7, 0.3, 0.4
+COVARIATES = {
+    "distance": {"expression": "log(km)", "cost_coefficient": DISTANCE},
+    "border": "exporter != importer",
+}
+COSTS = {"estimator": "mpec", "covariates": COVARIATES}
+
+
+@dataclass
+class Truth:
+    """A translog economy, solved as a quadratic program with none of the product's code."""
+
+    alpha: np.ndarray
+    beta: np.ndarray
+    km: np.ndarray
+    spending: np.ndarray
+
+    @property
+    def log_costs(self):
+        return DISTANCE * np.log(self.km) + BORDER * (1 - np.eye(SIZE))
+
+    def capped(self, log_prices):
+        """Cap prices where demand is zero: the gaps v ≥ 0 maximise the log expenditure."""
+        values, vectors = np.linalg.eigh(-self.beta)
+        root = (vectors * np.sqrt(np.maximum(values, 0))).T[values > 1e-12]
+        gaps = []
+        for wanted in (self.alpha[:, None] + self.beta @ log_prices).T:
+            dual = nnls(np.vstack([root, -wanted]), np.eye(len(root) + 1)[-1])[0]
+            gaps.append(dual / (1 + wanted @ dual))
+        return log_prices - np.array(gaps).T
+
+    def shares(self, log_prices):
+        shares = self.alpha[:, None] + self.beta @ self.capped(log_prices)
+        return np.where(shares < 1e-12, 0, shares)
+
+    def log_expenditure(self, log_prices):
+        capped = self.capped(log_prices)
+        return self.alpha @ capped + (capped * (self.beta @ capped)).sum(axis=0) / 2
+
+    def table(self, noise=0.0):
+        flows = self.shares(self.log_costs) * self.spending
+        return long_table(
+            flows * np.random.default_rng(5).lognormal(0, noise, flows.shape), km=self.km
+        )
+
+    def equilibrium(self, log_costs, endowment):
+        income = self.shares(self.log_costs) @ self.spending
+        deficit, x = self.spending - income, np.zeros(SIZE)
+        for _ in range(600):
+            x -= np.log((income * endowment) @ np.exp(x) / income.sum())
+            new_income = income * endowment * np.exp(x)
+            flows = self.shares(x[:, None] + log_costs) * (new_income + deficit)
+            x += 0.2 * np.log(flows.sum(axis=1) / new_income)
+        return x, flows
+
+
+def truth(form="kee", strength=0.1, rank=1):
+    random = np.random.default_rng(3)
+    east, north = random.uniform(size=(2, SIZE))
+    km = (0.1 + np.hypot(east[:, None] - east, north[:, None] - north)) * random.uniform(
+        0.9, 1.1, (SIZE, SIZE)
+    )
+    slopes = strength * (np.ones(SIZE) if form == "feenstra" else random.uniform(0.7, 1.3, SIZE))
+    beta = np.outer(slopes, slopes) / slopes.sum() - np.diag(slopes)
+    if form == "diewert_wales":
+        factors = random.normal(size=(SIZE, rank))
+        factors -= factors.mean(axis=0)
+        beta = -strength / 3 * factors @ factors.T
+    return Truth(random.dirichlet(30 * np.ones(SIZE)), beta, km, random.uniform(50, 100, SIZE))
+
+
+def run(economy, shocks=(), noise=0.0, costs=COSTS, solver=None, **model):
+    return solve(economy.table(noise), shocks, solver, costs=costs, type="translog", **model)
+
+
+@pytest.mark.usefixtures("ipopt_route")
+@pytest.mark.parametrize(
+    ("form", "strength", "rank", "zeros"),
+    [
+        ("kee", 0.1, None, "constrained"),
+        ("kee", 0.1, None, "reservation_prices"),
+        ("kee", 0.7, None, "reservation_prices"),
+        ("feenstra", 0.1, None, "constrained"),
+        ("feenstra", 0.7, None, "reservation_prices"),
+        ("diewert_wales", 0.03, 1, "constrained"),
+        ("diewert_wales", 0.03, 2, "constrained"),
+        ("diewert_wales", 0.2, 2, "reservation_prices"),
+    ],
+)
+def test_shares_without_noise_give_the_true_parameters(form, strength, rank, zeros):
+    economy = truth(form, strength, rank)
+    results = run(economy, substitution=form, rank=rank, zeros=zeros)
+    np.testing.assert_allclose(results["cost_coefficient"], [DISTANCE, BORDER], atol=1e-5)
+    np.testing.assert_allclose(results["preference_weight"], economy.alpha, atol=1e-5)
+    np.testing.assert_allclose(results["substitution_matrix"], economy.beta, atol=1e-5)
+    assert results["fitted_zeros"] == results["observed_zeros"]
+    assert (results["observed_zeros"] > 0) == (strength > 0.1)
+
+
+@pytest.mark.usefixtures("ipopt_route")
+@pytest.mark.parametrize("zeros", ["constrained", "reservation_prices"])
+@pytest.mark.parametrize(
+    ("form", "rank"), [("kee", None), ("feenstra", None), ("diewert_wales", 2)]
+)
+def test_an_estimate_from_noisy_shares_obeys_the_theory(form, rank, zeros):
+    economy = truth(strength=0.3)
+    results = run(economy, noise=0.1, substitution=form, rank=rank, zeros=zeros)
+    alpha, beta = results["preference_weight"].values, results["substitution_matrix"].values
+    assert alpha.sum() == pytest.approx(1)
+    np.testing.assert_allclose([beta - beta.T, beta @ np.ones(beta.shape)], 0, atol=1e-10)
+    assert np.linalg.eigvalsh(beta).max() < 1e-10
+    costs = DISTANCE * np.log(economy.km) + results["cost_coefficient"][1].item() * (
+        1 - np.eye(SIZE)
+    )
+    shares = Truth(alpha, beta, economy.km, economy.spending).shares(costs)
+    np.testing.assert_allclose(results["fitted_share"], shares, atol=1e-8)
+    np.testing.assert_allclose(
+        shares @ results["baseline_spending"].values, results["baseline_income"]
+    )
+
+
+@pytest.mark.usefixtures("ipopt_route")
+@pytest.mark.parametrize("baseline", ["fitted", "observed"])
+@pytest.mark.parametrize(
+    ("form", "strength", "rank"), [("kee", 0.7, None), ("diewert_wales", 0.2, 2)]
+)
+def test_an_independent_fixed_point_confirms_the_counterfactual(form, strength, rank, baseline):
+    economy = truth(form, strength, rank)
+    shocks = [
+        {"covariate": {"border": 0}, "to": ["R0", "R1", "R2"]},
+        {"trade_cost": 1.8, "from": "R4"},
+        {"labor": 1.2, "region": "R3"},
+    ]
+    model = {"substitution": form, "rank": rank, "baseline": baseline}
+    results = run(economy, shocks, solver={"method": "ipopt"}, **model)
+    foreign, labor = 1 - np.eye(SIZE), np.where(np.arange(SIZE) == 3, 1.2, 1)
+    costs = economy.log_costs + foreign * (
+        np.log(1.8) * (np.arange(SIZE) == 4)[:, None] - BORDER * (np.arange(SIZE) < 3)
+    )
+    x, flows = economy.equilibrium(costs, labor)
+    np.testing.assert_allclose(results["counterfactual_flow"], flows, atol=1e-5)
+    index = np.exp(
+        economy.log_expenditure(x[:, None] + costs) - economy.log_expenditure(economy.log_costs)
+    )
+    np.testing.assert_allclose(change(results, "price_index"), index, rtol=1e-6)
+    welfare = flows.sum(axis=0) / economy.spending / (index * labor)
+    np.testing.assert_allclose(change(results, "welfare"), welfare, rtol=1e-6)
+    old, new = results["baseline_flow"] > 0, results["counterfactual_flow"] > 0
+    assert (old & ~new).any() and (new & ~old).any()  # noqa: PT018
+    assert (results["counterfactual_flow"] >= 0).all()
+    assert results.attrs["solver"].startswith("ipopt")
+
+
+def test_the_price_index_is_tornqvists_and_welfare_tends_to_first_order():
+    economy, foreign = truth(), 1 - np.eye(SIZE)
+    errors = []
+    for size in (1e-2, 1e-3):
+        results = run(economy, [{"trade_cost": np.exp(size), "to": "R1"}], deficits="zero")
+        old, new = (
+            results[f"{s}_flow"].values / results[f"{s}_spending"].values
+            for s in ("baseline", "counterfactual")
+        )
+        x = np.log(change(results, "producer_price"))
+        prices = x[:, None] + size * foreign * (np.arange(SIZE) == 1)
+        np.testing.assert_allclose(
+            np.log(change(results, "price_index")), ((old + new) / 2 * prices).sum(axis=0)
+        )
+        errors.append(
+            abs(np.log(change(results, "welfare")) - x + (old * prices).sum(axis=0)).max()
+        )
+    assert errors[0] / errors[1] == pytest.approx(100, rel=0.05)
+
+
+def test_elasticities_are_the_slopes_of_demand_among_the_goods_that_are_sold():
+    economy = truth(strength=0.7)
+    results, shares = run(economy), economy.shares(economy.log_costs)
+    with np.errstate(invalid="ignore"):
+        to_home = (economy.shares(economy.log_costs + 1e-7 * np.eye(SIZE)) / shares - 1) / 1e-7
+        to_first = (
+            economy.shares(economy.log_costs + 1e-7 * np.eye(SIZE)[:, [0]]) / shares - 1
+        ) / 1e-7
+    np.fill_diagonal(to_home, np.nan)
+    np.testing.assert_allclose(results["own_price_elasticity"][0], to_first[0], rtol=1e-4)
+    np.testing.assert_allclose(results["cross_price_elasticity"], to_home, rtol=1e-4)
+    np.testing.assert_allclose(
+        results["allen_elasticity"], 1 + to_home / shares.diagonal(), rtol=1e-4
+    )
+
+
+def test_autarky_has_a_finite_cost_and_no_nominal_results():
+    economy = truth(strength=0.7)
+    results = run(economy, [{"trade_cost": np.inf}], deficits="zero", solver={"method": "newton"})
+    assert (results["welfare_pct"] < 0).all() and results["price_index_pct"].isnull().all()  # noqa: PT018
+    prohibitive = run(economy, [{"trade_cost": 1e4}], deficits="zero")
+    xr.testing.assert_allclose(prohibitive["welfare_pct"], results["welfare_pct"])
+    acr = change(results, "domestic_share") ** (-1 / results["acr_trade_elasticity"].item())
+    np.testing.assert_allclose(change(results, "acr_welfare"), acr)
+
+
+def test_balanced_takes_income_to_equal_spending():
+    results = run(truth(), noise=0.1, balanced=True, baseline="fitted")
+    np.testing.assert_allclose(results["baseline_income"], results["baseline_spending"])
+    np.testing.assert_allclose(results["baseline_flow"], results["fitted_flow"], atol=1e-6)
+
+
+@pytest.mark.parametrize("method", ["pairs", "residuals"])
+def test_draws_go_through_the_estimator_and_the_equilibrium(method):
+    scenario = {
+        "data": {"flows": {"frame": truth().table(0.03)}},
+        "costs": COSTS,
+        "model": {"type": "translog"},
+        "shocks": [{"covariate": {"border": 0}}],
+        "uncertainty": {"bootstrap": 10, "method": method},
+    }
+    results = gravityengine.run(scenario)
+    assert (results["welfare_pct_se"] > 0).all() and (results["preference_weight_se"] > 0).all()  # noqa: PT018
+    assert abs(results["cost_coefficient"][1] - BORDER) < 4 * results["cost_coefficient_se"][1]
+    with pytest.raises(InputError, match="no covariance"):
+        gravityengine.run(scenario, set={"uncertainty.method": "parametric"})
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        (
+            {"costs": {**COSTS, "covariates": {"distance": "log(km)"}}},
+            "no cost coefficient is fixed",
+        ),
+        ({"substitution": "diewert_wales", "rank": SIZE}, "too high for 7 regions"),
+        ({"rank": 2}, "has no rank"),
+        ({"costs": {"covariates": COVARIATES}}, "estimator: mpec"),
+        ({"costs": None}, "estimator: mpec"),
+        ({"costs": {**COSTS, "fixed_effects": ["pair"]}}, 'takes no "fixed_effects"'),
+        (
+            {"costs": {**COSTS, "covariates": {**COVARIATES, "one": 'importer == "R1"'}}},
+            "cost of one",
+        ),
+        ({"shocks": [{"partial_effect": 1}]}, "its own elasticity"),
+        ({"solver": {"method": "anderson"}}, "cannot solve the translog model"),
+    ],
+)
+def test_what_cannot_be_estimated_is_refused(options, expected):
+    with pytest.raises(InputError, match=expected):
+        run(truth(), **options)
+
+
+def test_a_problem_too_large_for_the_machine_is_refused_before_it_is_built(monkeypatch):
+    monkeypatch.setattr(structural, "available_memory", lambda: 1000)
+    with pytest.raises(InputError, match="IPOPT needs about"):
+        run(truth())
+
+
+def test_a_rise_in_all_costs_costs_the_same_by_the_acr_formula():
+    results = run(truth(), [{"trade_cost": 1.1, "domestic": True}])
+    for name in ("welfare_pct", "acr_welfare_pct"):
+        np.testing.assert_allclose(results[name], 100 * (1 / 1.1 - 1), atol=1e-7)
+
+
+@pytest.mark.parametrize("form", ["kee", "feenstra"])
+def test_a_known_cost_with_the_wrong_sign_is_refused(form):
+    distance = {"expression": "log(km)", "cost_coefficient": -DISTANCE}
+    with pytest.raises(InputError, match="trade rises with the cost of distance"):
+        run(truth(), costs={**COSTS, "covariates": {"distance": distance}}, substitution=form)
+
+
+def test_very_elastic_flows_get_a_warning_with_the_count_that_stop():
+    results = gravityengine.run(ROOT / "scenarios" / "translog_freight.yaml")
+    stopped = int(((results["baseline_flow"] > 0) & (results["counterfactual_flow"] == 0)).sum())
+    assert f"Here {stopped} stop" in results.attrs["warnings"]
+
+
+def test_autarky_with_too_low_a_rank_names_the_goods_that_are_needed():
+    economy, model = truth("diewert_wales", 0.03, 2), {"substitution": "diewert_wales", "rank": 2}
+    with pytest.raises(gravityengine.EquilibriumError, match="at any price"):
+        run(economy, [{"trade_cost": np.inf}], deficits="zero", **model)

@@ -1,0 +1,122 @@
+import pytest
+import xarray as xr
+
+import gravityengine
+from tests.support import FLOWS_CSV, SCENARIO, refusal, write_scenario
+
+TEMPLATE = """\
+name: base
+parameters: {cost: 0.9, buyer: BRA, file: flows.csv}
+data:
+  flows: {path: $file}
+model: {type: universal, trade_elasticity: 4, supply_elasticity: 1}
+shocks:
+  - {trade_cost: $cost, from: ARG, to: $buyer}
+"""
+
+
+@pytest.fixture
+def child(project):
+    """Return a function that writes a variant of base/base.yaml in the working directory."""
+    (project / "base").mkdir()
+    write_scenario(project / "base", TEMPLATE, FLOWS_CSV.replace(",90,", ",91,"), "base.yaml")
+
+    def write(text):
+        (project / "child.yaml").write_text(f"extends: base/base.yaml\n{text}")
+        return "child.yaml"
+
+    return write
+
+
+def test_mappings_merge_lists_replace_and_null_removes(child):
+    text = (
+        "model: {trade_elasticity: 6, supply_elasticity: null}\nshocks: [{labor: $cost, "
+        "region: $buyer}]"
+    )
+    scenario = gravityengine.load(child(text))
+    assert (scenario.name, scenario.model.trade_elasticity, scenario.model.supply_elasticity) == (
+        "child",
+        6,
+        0,
+    )
+    assert [(shock.kind, shock.labor, shock.region) for shock in scenario.shocks] == [
+        ("labor", 0.9, ["BRA"])
+    ]
+
+
+def test_another_type_replaces_the_whole_model(child):
+    path = child("model: {type: armington, substitution_elasticity: 5}")
+    assert gravityengine.load(path).model.type == "armington"
+
+
+def test_a_path_stays_relative_to_the_file_that_holds_it(child):
+    assert gravityengine.run(child(""))["baseline_flow"][0, 0] == 91
+    assert gravityengine.run(child("parameters: {file: flows.csv}"))["baseline_flow"][0, 0] == 90
+    assert (
+        gravityengine.run(child("data: {flows: {path: flows.csv}}\nparameters: {file: null}"))[
+            "baseline_flow"
+        ][0, 0]
+        == 90
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "value", "expected"),
+    [
+        ("1 + ${x} ** 2 / 10", -1, 1.1),
+        ('("d\'Ivoire" != "x") * 2 * ${x}', "0.25 + 0.5", 1.5),
+        ("2 * ${x}", "0.25 + 0.5", 1.5),
+        ("1 + (importer in ${x})", ["BRA"], 2),
+        ('1 + (importer == "${x}")', "BRA", 2),
+        ("1 + ${x} / 1000", "km", 1.2),
+    ],
+)
+def test_a_parameter_inside_an_expression_keeps_its_meaning(project, text, value, expected):
+    filled = gravityengine.run("s.yaml", set={"x": value, "shocks.0.trade_cost": text})
+    xr.testing.assert_allclose(
+        filled, gravityengine.run("s.yaml", set={"shocks.0.trade_cost": expected})
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("parameters: {cost: -1}", "child.yaml:2 (used at base/base.yaml:7): shocks[0].trade_cost"),
+        (
+            "parameters: {buyer: XXX}",
+            "child.yaml:2 (used at base/base.yaml:7): shocks[0].to: unknown",
+        ),
+        ("\nmodel: {deficits: no}", "child.yaml:3: model.deficits"),
+        (
+            "parameters: {buyr: 1}",
+            'child.yaml:2: parameters.buyr: unused parameter "buyr".\n  Remedy: did you mean '
+            '"buyer"',
+        ),
+        (
+            "parameters: {cost: null}",
+            'base/base.yaml:7: shocks[0].trade_cost: unknown parameter "cost"',
+        ),
+        ("parameters: {cost: $buyer}", "cannot refer to"),
+        ("shocks: [{trade_cost: $cost * 2, to: $buyer}]", "${name}"),
+        (
+            "sweep:\n  cost:\n  - 1.1\n  - -2",
+            "child.yaml:5 (used at base/base.yaml:7): shocks[0].trade_cost",
+        ),
+        (
+            "sweep:\n  buyer:\n  - CHL\n  - XXX",
+            "child.yaml:5 (used at base/base.yaml:7): shocks[0].to",
+        ),
+    ],
+)
+def test_an_error_points_to_the_line_to_edit(child, text, expected):
+    assert expected in refusal(child(text))
+
+
+def test_cycles_and_missing_bases_are_refused(project):
+    write_scenario(project, "extends: b.yaml\n" + SCENARIO, name="a.yaml")
+    assert 'a.yaml:1: extends: there is no file "b.yaml"' in refusal("a.yaml")
+    write_scenario(project, "\nextends: ./a.yaml\n", name="b.yaml")
+    assert (
+        "b.yaml:2: extends: the files form a cycle: a.yaml extends b.yaml extends a.yaml"
+        in refusal("a.yaml")
+    )

@@ -1,0 +1,68 @@
+import math
+
+import pytest
+
+from gravityengine import ScenarioError
+from gravityengine.scenario.yaml_reader import read_file, read_value, write_yaml
+
+SCALARS = {
+    "NO": "NO",
+    "ON": "ON",
+    "yes": "yes",
+    "036": "036",
+    "1e-12": 1e-12,
+    "1_000": "1_000",
+    "1:30": "1:30",
+    "2020-01-01": "2020-01-01",
+    "-.inf": -math.inf,
+    "0.5": 0.5,
+    "12": 12,
+    "'12'": "12",
+    "'1e3'": "1e3",
+    "true": True,
+    "~": None,
+}
+
+
+@pytest.mark.parametrize(("text", "value"), SCALARS.items())
+def test_scalars_follow_yaml_1_2_and_survive_writing(text, value):
+    for written in (text, write_yaml(value)):
+        found = read_value(written, "test").data
+        assert (found, type(found)) == (value, type(value))
+
+
+def test_anchors_and_merges_work():
+    assert read_value("a: &x {b: 1, c: 2}\nd: {<<: *x, c: 3}", "test").data["d"] == {"b": 1, "c": 3}
+
+
+BOMB = "a0: &a0 [x, x, x, x, x, x, x, x, x, x]\n" + "".join(
+    f"a{level + 1}: &a{level + 1} [{', '.join([f'*a{level}'] * 10)}]\n" for level in range(12)
+)
+ALIAS_LADDER = "a0: &a0 [x]\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}]\n" for i in range(40))
+REFUSED = {
+    "limit of 1 MB": "#" * 1_000_001,
+    "limit of 32 levels": "[" * 100_000,
+    ":32: the scenario is nested deeper": ALIAS_LADDER,
+    "limit of 100,000 values": BOMB,
+    "unknown alias": "a: &a [*a]",
+    "is not allowed": "a: !!python/object/apply:os.getcwd []",
+    "a second document": "a: 1\n---\nb: 2",
+    "spaces, not tabs": "a:\n\tb: 1",
+    "ends before its bracket closes": "a: {where: min(a, b) > 1}",
+    "needs quotes": "a: {where: x in [1, 2]}",
+    "or \\$\\{...\\} needs quotes": "a: {path: ${name}.csv}",
+    "not YAML text": "a: \0",
+}
+
+
+@pytest.mark.parametrize("expected", REFUSED)
+def test_unsafe_or_broken_text_is_refused_with_its_cause(tmp_path, expected):
+    (tmp_path / "s.yaml").write_text(REFUSED[expected])
+    with pytest.raises(ScenarioError, match=expected):
+        read_file(tmp_path / "s.yaml")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_files_saved_on_windows_read_alike(tmp_path, encoding):
+    (tmp_path / "s.yaml").write_bytes("a: é\r\nb: 2\r\n".encode(encoding))
+    assert read_file(tmp_path / "s.yaml")[0].data == {"a": "é", "b": 2}
