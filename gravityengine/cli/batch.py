@@ -62,9 +62,10 @@ def _extent(stages: Stages) -> str:
         economy = stages.economy
         year = "" if economy.year is None else f" in {economy.year}"
         parts += [counted(len(economy.regions), "region") + year]
+        parts += [counted(len(economy.sectors), "sector")] * (len(economy.sectors) > 1)
         parts += [counted(len(stages.scenario.shocks), "shock")]
     if stages.estimates:
-        parts += [counted(len(stages.design.sample.flow), "observation")]
+        parts += [counted(sum(len(design.sample.flow) for design in stages.designs), "observation")]
     return ", ".join(parts)
 
 

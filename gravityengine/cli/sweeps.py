@@ -13,6 +13,8 @@ MOST_COEFFICIENTS = 5
 
 
 def print_sweep(results: xr.Dataset, sweeps: list[str], in_full: bool) -> None:
+    if "welfare_pct" not in results and "sector" in results.dims:
+        sweeps = [*sweeps, "sector"]
     shape = tuple(results.sizes[name] for name in sweeps)
     count = prod(shape)
     is_cut = not in_full and count > 3 * ROWS_AT_EACH_END
@@ -26,7 +28,7 @@ def print_sweep(results: xr.Dataset, sweeps: list[str], in_full: bool) -> None:
     failures, rows = results["failure"].to_numpy(), []
     for index in shown:
         case = np.unravel_index(index, shape)
-        cells = ["failed"] if failures[case] else summary.cells(case)
+        cells = ["failed"] if failures[case[: failures.ndim]] else summary.cells(case)
         rows.append(
             [*(_label(x[position]) for x, position in zip(labels, case, strict=True)), *cells]
         )
@@ -34,7 +36,17 @@ def print_sweep(results: xr.Dataset, sweeps: list[str], in_full: bool) -> None:
         rows.insert(ROWS_AT_EACH_END, ["..."])
     print_table([*sweeps, *summary.headings], rows, labels=len(sweeps))
     say(f"\n{summary.note}")
-    say(f"{count:,} cases." + (' "gravityengine show" lists them all.' if is_cut else ""))
+    say(f"{failures.size:,} cases." + (' "gravityengine show" lists them all.' if is_cut else ""))
+
+
+def print_sector_regressions(results: xr.Dataset) -> None:
+    say(f"{results.attrs['estimator']}. Fixed effects: {results.attrs['fixed_effects']}.\n")
+    summary, sectors = _Coefficients(results), results["sector"].to_numpy()
+    estimated = np.flatnonzero(results["observations"].notnull())
+    print_table(
+        ["Sector", *summary.headings], ([sectors[s], *summary.cells((s,))] for s in estimated)
+    )
+    say(f"\n{summary.note} They are {results.attrs['standard_errors']}.")
 
 
 def _label(value: object) -> str:
@@ -69,6 +81,11 @@ class _Coefficients:
         self.tests = results["wald_p_value"].to_numpy() if "wald_p_value" in results else None
         if self.tests is not None:
             self.headings += tuple(f"{name} equal, p" for name in results["family"].to_numpy())
+        self.elasticity = None
+        if "estimated_trade_elasticity" in results and "sector" in results.dims:
+            estimate = ("estimated_trade_elasticity", "substitution_elasticity_standard_error")
+            self.elasticity = [results[name].to_numpy() for name in estimate]
+            self.headings += ("Trade\nelasticity", "")
         self.note = "Coefficients, with standard errors in brackets."
         if len(names) > MOST_COEFFICIENTS:
             self.note += f" coefficients.csv has all {len(names):,}."
@@ -78,9 +95,12 @@ class _Coefficients:
 
     def cells(self, case: tuple) -> list[str]:
         observations, values, errors = (array[case] for array in self.arrays)
-        cells = [f"{observations:,.0f}"]
+        cells = ["n/a" if np.isnan(observations) else f"{observations:,.0f}"]
         for value, error in zip(values[:MOST_COEFFICIENTS], errors, strict=False):
             cells += [format_number(value, 4), "" if np.isnan(error) else f"({error:.4f})"]
         if self.tests is not None:
             cells += map(format_number, self.tests[case])
+        if self.elasticity:
+            theta, error = (format_number(values[case], 2) for values in self.elasticity)
+            cells += [theta, f"({error})"]
         return cells

@@ -5,7 +5,7 @@ import xarray as xr
 
 from gravityengine.cli.monte_carlo import print_monte_carlo
 from gravityengine.cli.regression import print_regression
-from gravityengine.cli.sweeps import print_sweep
+from gravityengine.cli.sweeps import print_sector_regressions, print_sweep
 from gravityengine.cli.terminal import say, warn
 from gravityengine.cli.text_table import format_number, print_table
 
@@ -26,6 +26,15 @@ _RESISTANCES = {
     "price_index_pct": "Price\nindex",
     "outward_resistance_pct": "Outward\nresistance",
     "producer_price_pct": "Producer\nprice",
+}
+_SECTORS = {
+    "welfare_pct": "Welfare",
+    "real_wage_pct": "Real\nwage",
+    "exports_pct": "Exports",
+    "imports_pct": "Imports",
+    "welfare_first_order_pct": "First-order\nwelfare",
+    "terms_of_trade_pct": "Terms of\ntrade",
+    "volume_of_trade_pct": "Volume\nof trade",
 }
 
 
@@ -56,7 +65,8 @@ def print_results(results: xr.Dataset, in_full: bool) -> None:
 def _print_case(results: xr.Dataset, in_full: bool) -> None:
     if "coefficient" in results:
         say()
-        print_regression(results)
+        by_sector = "sector" in results["coefficient"].dims
+        (print_sector_regressions if by_sector else print_regression)(results)
     if "welfare_pct" in results:
         say()
         _print_regions(results, in_full)
@@ -86,6 +96,7 @@ def _print_groups(results: xr.Dataset) -> None:
 def _print_regions(results: xr.Dataset, in_full: bool) -> None:
     has_resistances = "outward_resistance_pct" in results
     headings = _RESISTANCES if has_resistances else _REAL_TRADE
+    headings = _SECTORS if "terms_of_trade_pct" in results else headings
     if "welfare_pct_se" in results:
         bounds = {"welfare_pct_lower": "Lower\nbound", "welfare_pct_upper": "Upper\nbound"}
         headings = {"welfare_pct": "", **bounds, **dict(list(headings.items())[:4])}
@@ -95,8 +106,12 @@ def _print_regions(results: xr.Dataset, in_full: bool) -> None:
     order = np.argsort(-columns[ranked_by].round(9), kind="stable")
     rows = [[regions[i], *(format_number(values[i]) for values in columns.values())] for i in order]
     note = f"Percent changes, ranked by {' '.join(headings[ranked_by].lower().split())}."
-    if has_resistances:
+    if "exports_pct" in columns:
         note += f" Numeraire: {results.attrs['numeraire'].replace('_', ' ', 1)}."
+    if "terms_of_trade_pct" in columns:
+        note += (
+            "\nWelfare is exact. Its first-order version sums the terms and the volume of trade."
+        )
     if not in_full and len(rows) > 3 * ROWS_AT_EACH_END:
         note += f' "gravityengine show" lists all {len(rows):,} regions.'
         rows = [*rows[:ROWS_AT_EACH_END], ["..."], *rows[-ROWS_AT_EACH_END:]]

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path, PurePosixPath
 
 import pandas as pd
 
-from gravityengine.data import example
+from gravityengine.data import example, example_sectors
 from gravityengine.data.downloads import PinnedFile
+from gravityengine.scenario.data import SECTOR_TABLES
 
 _BUNDLED = Path(__file__).parent / "bundled"
 
@@ -19,6 +21,8 @@ class Part:
     source: PinnedFile | Path | Callable[[], pd.DataFrame]
     columns: Mapping[str, str] = field(default_factory=dict)
     caveats: Mapping[str, str] = field(default_factory=dict)
+    sheet: str | None = None
+    renamed: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -27,8 +31,13 @@ class Dataset:
     credit: str
     flows: Part
     regions: tuple[Part, ...] = ()
+    by_sector: Mapping[str, Part] = field(default_factory=dict)
     warning: str = ""
-    refusal: str = ""
+
+    def parts(self, kind: str) -> tuple[Part, ...]:
+        if kind in self.by_sector:
+            return (self.by_sector[kind],)
+        return {"flows": (self.flows,), "regions": self.regions}.get(kind, ())
 
     @property
     def files(self) -> list[PinnedFile]:
@@ -44,6 +53,13 @@ def _on_github(name: str, commit: str, folder: str, sha256: str) -> PinnedFile:
 _GUIDE = "pachadotdev/tradepolicy/342a6553e67f53912212a35674e066f9344dd655"
 _GUIDE_CREDIT = "Yotov, Piermartini, Monteiro and Larch (CC BY 4.0)"
 _TEXTBOOK = "pachadotdev/advanced-international-trade-in-r/b8d4e0410f70632bc9706c72f9338f62257362ae"
+_CP2015 = _on_github(
+    "cp2015/cp2015_nafta.rda",
+    "paulofelipe/cp2015/ecf59b9198732cdfa634203c4d8ddf14e8272790",
+    "data",
+    "4b7af12b974479dced3b9fd32bbecf1cc2d8cb9b54dd7c56c9f10964200d6fb0",
+)
+_SIMULATED = "The example data is simulated. These results say nothing about real countries."
 
 DATASETS: dict[str, Dataset] = {
     "example": Dataset(
@@ -51,7 +67,15 @@ DATASETS: dict[str, Dataset] = {
         "gravityengine",
         Part(example.simulate_flows),
         (Part(example.simulate_regions),),
-        warning="The example data is simulated. These results say nothing about real countries.",
+        warning=_SIMULATED,
+    ),
+    "example_sectors": Dataset(
+        "Simulated: 12 countries and 5 sectors, with tariffs and input-output tables",
+        "gravityengine",
+        Part(partial(example_sectors.simulate, "flows")),
+        (Part(partial(example_sectors.simulate, "regions")),),
+        {kind: Part(partial(example_sectors.simulate, kind)) for kind in SECTOR_TABLES},
+        warning=_SIMULATED,
     ),
     "ge_gravity2": Dataset(
         "74 to 82 countries, every tenth year from 1950 to 2000",
@@ -139,16 +163,14 @@ DATASETS: dict[str, Dataset] = {
         ),
     ),
     "cp2015": Dataset(
-        "31 regions and 40 sectors in 1993; no model here has sectors yet",
+        "31 regions and 40 sectors in 1993, with tariffs and input-output tables",
         "Caliendo and Parro, by way of the cp2015 R package (MIT)",
-        Part(
-            _on_github(
-                "cp2015/cp2015_nafta.rda",
-                "paulofelipe/cp2015/ecf59b9198732cdfa634203c4d8ddf14e8272790",
-                "data",
-                "4b7af12b974479dced3b9fd32bbecf1cc2d8cb9b54dd7c56c9f10964200d6fb0",
-            )
-        ),
-        refusal="it has sectors, and every model of this version has one sector.",
+        Part(_CP2015, sheet="trade", renamed={"tariff_cfl": "tariff_nafta_2005"}),
+        by_sector={
+            "intermediate_use": Part(_CP2015, sheet="intermediate_consumption"),
+            "value_added": Part(_CP2015, sheet="value_added"),
+            "final_use": Part(_CP2015, sheet="final_consumption"),
+            "sectors": Part(_CP2015, {"trade_elasticity": "value"}, sheet="theta"),
+        },
     ),
 }

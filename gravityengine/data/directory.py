@@ -1,33 +1,34 @@
-"""Turns the names of regions and groups into positions."""
+"""Turns the names of regions or sectors, and of their groups, into positions."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from gravityengine.arrays import Mask
-from gravityengine.errors import ErrorCollector, Key, ScenarioError, listing, suggest
-from gravityengine.scenario.data import Group
+from gravityengine.data.panel import Labels
+from gravityengine.errors import ErrorCollector, Key, ScenarioError, counted, listing, suggest
 
 
 class Directory:
-    """The regions of one economy, and the scenario's groups among them."""
+    """The regions or the sectors of one economy, and the scenario's groups among them."""
 
-    def __init__(self, regions: tuple[str, ...], source: str, groups: Mapping[str, Group]) -> None:
-        self.regions, self.source = regions, source
-        self._positions = {label: position for position, label in enumerate(regions)}
-        self._declared = groups
+    def __init__(self, labels: Labels, source: str, noun: str = "region") -> None:
+        self.names, self.source, self.noun, self._labels = labels.names, source, noun, labels
+        self._positions = {label: position for position, label in enumerate(self.names)}
         self.groups = {
             name: [self._positions[m] for m in group.members if m in self._positions]
-            for name, group in groups.items()
+            for name, group in labels.groups.items()
         }
 
-    def check_groups(self, filtered_out: frozenset[str]) -> list[str]:
+    def check_groups(self, only: Collection[str] | None = None) -> list[str]:
         """Raise for groups that do not fit the data. Return warnings for those that may not."""
-        errors, warnings = ErrorCollector(), []
-        for name, group in self._declared.items():
-            key = ("data", "groups", name)
+        errors, warnings, filtered_out = ErrorCollector(), [], self._labels.filtered_out
+        for name, group in self._labels.groups.items():
+            if only is not None and name not in only:
+                continue
+            key = ("data", "groups" if self.noun == "region" else "sector_groups", name)
             if name in self._positions:
-                message = f'"{name}" is both a group and a region.'
+                message = f'"{name}" is both a group and a {self.noun}.'
                 errors.add(ScenarioError.of(message, remedy="rename the group.", key=key))
             absent = [member for member in group.members if member not in self._positions]
             if filtered_out.issuperset(group.members):
@@ -39,32 +40,35 @@ class Directory:
                 continue
             tolerate = " To do without it, write {members: [...], missing: ignore}."
             for member in absent:
-                errors.add(self._unknown(member, key, self.regions, tolerate))
+                errors.add(self._unknown(member, key, self.names, tolerate))
         errors.raise_any()
         return warnings
 
     def position(self, label: str, key: Key) -> int:
         if label not in self._positions:
-            raise self._unknown(label, key, self.regions)
+            raise self._unknown(label, key, self.names)
         return self._positions[label]
 
     def select(self, names: Sequence[str] | None, key: Key) -> Mask:
-        """Return the regions that some regions and groups name. None names all."""
-        selected, errors = np.full(len(self.regions), names is None), ErrorCollector()
+        """Return what some labels and groups name. None names all."""
+        selected, errors = np.full(len(self.names), names is None), ErrorCollector()
         for name in names or ():
             if name in self._positions:
                 selected[self._positions[name]] = True
             elif name in self.groups:
                 selected[self.groups[name]] = True
             else:
-                errors.add(self._unknown(name, key, [*self.regions, *self.groups]))
+                errors.add(self._unknown(name, key, [*self.names, *self.groups]))
         errors.raise_any()
         return selected
 
     def _unknown(self, name: str, key: Key, known: Sequence[str], more: str = "") -> ScenarioError:
+        cause = f"it is not among the {counted(len(self.names), self.noun)} of {self.source}."
+        remedy = suggest(name, known, f"use a code from the data: {listing(known)}.") + more
+        if not self.names:
+            remedy = 'name the sector\'s column under "data.flows.columns".'
+        elif (merged := self._labels.merged_into.get(name, name)) != name:
+            cause, remedy = f'it is aggregated into "{merged}".', "name that, or keep it apart."
         return ScenarioError.of(
-            f'unknown region "{name}".',
-            cause=f"it is not among the {len(self.regions):,} regions of {self.source}.",
-            remedy=suggest(name, known, f"use a code from the data: {listing(known)}.") + more,
-            key=key,
+            f'unknown {self.noun} "{name}".', cause=cause, remedy=remedy, key=key
         )

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from urllib.parse import urlsplit
 
+import platformdirs
+
 from gravityengine.errors import DataError
 
 DATA_VARIABLE = "GRAVITYENGINE_DATA"
@@ -38,7 +40,7 @@ def find(file: PinnedFile) -> Path | None:
         if path.is_file():
             check_hash(str(path), _sha256(path), file.sha256)
             return path
-    path = _cache_folder() / file.name
+    path = cache_folder() / file.name
     return path if path.is_file() and _sha256(path) == file.sha256 else None
 
 
@@ -48,7 +50,7 @@ def fetch(file: PinnedFile) -> Path:
     import pooch
 
     pooch.get_logger().setLevel(logging.WARNING)
-    path = _cache_folder() / file.name
+    path = cache_folder() / file.name
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         downloader = pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS)
@@ -80,12 +82,10 @@ def check_hash(name: str, found: str, pinned: str) -> None:
         )
 
 
-def _cache_folder() -> Path:
+def cache_folder() -> Path:
     if folder := os.environ.get(CACHE_VARIABLE):
         return Path(folder)
-    import pooch
-
-    return Path(pooch.os_cache("gravityengine"))
+    return platformdirs.user_cache_path("gravityengine")
 
 
 def _sha256(path: Path) -> str:

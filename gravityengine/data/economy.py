@@ -1,6 +1,8 @@
 """The baseline year as a square matrix, checked for what every model needs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import prod
 
 import numpy as np
 
@@ -8,16 +10,26 @@ from gravityengine.arrays import Floats, Indices, Mask
 from gravityengine.data.directory import Directory
 from gravityengine.data.panel import Panel
 from gravityengine.data.scopes import PairScope, RegionScope
+from gravityengine.data.tariffs import Tariffs, read_tariffs
 from gravityengine.errors import DataError, ErrorCollector, counted, listing
 from gravityengine.scenario.data import Data
+
+ALL_SECTORS = "all"
+MOST_FLOWS = 100_000_000
 
 _FLOWS = ("data", "flows")
 
 
 @dataclass(frozen=True)
 class Economy:
-    """`flows` has axes [exporter, importer]. `codes` are the regions' positions in the panel."""
+    """`codes` are the regions' positions in the panel.
 
+    Attributes:
+        sector_flows: axes [sector, exporter, importer]. Data without sectors has one.
+        flows: their sum over sectors.
+    """
+
+    sector_flows: Floats
     flows: Floats
     directory: Directory
     year: int | None
@@ -27,7 +39,29 @@ class Economy:
 
     @property
     def regions(self) -> tuple[str, ...]:
-        return self.directory.regions
+        return self.directory.names
+
+    @property
+    def sectors(self) -> tuple[str, ...]:
+        return self.panel.sectors or (ALL_SECTORS,)
+
+    @property
+    def sector_directory(self) -> Directory:
+        return sector_directory(self.panel)
+
+    @cached_property
+    def tariffs(self) -> Tariffs:
+        return read_tariffs(self.pair_scope(), self.sector_flows)
+
+    @cached_property
+    def is_traded(self) -> Mask:
+        """The sectors that have international flows."""
+        is_foreign = ~np.eye(len(self.codes), dtype=bool)
+        return np.asarray(self.sector_flows.any(axis=(1, 2), where=is_foreign))
+
+    def of_sector(self, sector: int) -> "Economy":
+        flows, panel = self.sector_flows[sector], self.panel.of_sector(sector)
+        return replace(self, sector_flows=flows[np.newaxis], flows=flows, panel=panel)
 
     def cells_of(self, scope: PairScope) -> tuple[Indices, Indices]:
         """Return the row and column of `flows` for each pair of a sample."""
@@ -39,9 +73,15 @@ class Economy:
     def pair_scope(self) -> PairScope:
         return PairScope.square(self.panel, self.codes, self.year)
 
-    def region_scope(self) -> RegionScope:
-        years = None if self.year is None else np.asarray(self.year)
-        return RegionScope(self.panel, years, self.codes)
+    def region_scope(self, by_sector: bool = False) -> RegionScope:
+        years, sectors = None if self.year is None else np.asarray(self.year), None
+        if by_sector and self.panel.has_several_sectors:
+            sectors = np.arange(len(self.sectors))[:, np.newaxis]
+        return RegionScope(self.panel, years, self.codes, sectors=sectors)
+
+
+def sector_directory(panel: Panel) -> Directory:
+    return Directory(panel.sector_labels, panel.flows.table.name, "sector")
 
 
 def baseline_year(data: Data, panel: Panel, way_out: str = "") -> int | None:
@@ -59,10 +99,10 @@ def baseline_year(data: Data, panel: Panel, way_out: str = "") -> int | None:
     )
 
 
-def check_groups(data: Data, panel: Panel) -> list[str]:
+def check_groups(panel: Panel) -> list[str]:
     """Check the groups against the regions of all years, for a scenario without a baseline."""
-    directory = Directory(panel.regions, panel.flows.table.name, data.groups)
-    return directory.check_groups(panel.filtered_out)
+    directory = Directory(panel.region_labels, panel.flows.table.name)
+    return directory.check_groups() + sector_directory(panel).check_groups()
 
 
 def build_economy(data: Data, panel: Panel) -> Economy:
@@ -70,17 +110,27 @@ def build_economy(data: Data, panel: Panel) -> Economy:
     rows = panel.rows_in(year)
     codes = panel.regions_in(rows)
     source = panel.flows.table.name + (f" in {year}" if panel.years else "")
-    directory = Directory(tuple(panel.regions[code] for code in codes), source, data.groups)
-    exporters, importers = (np.searchsorted(codes, side[rows]) for side in panel.flows.codes)
-    flows = np.zeros((len(codes), len(codes)))
-    is_absent = np.ones(flows.shape, dtype=bool)
-    is_absent[exporters, importers] = False
+    names = tuple(panel.regions[code] for code in codes)
+    directory = Directory(replace(panel.region_labels, names=names), source)
+    sectors = 0 if panel.flows.sector_codes is None else panel.flows.sector_codes[rows]
+    cells = (sectors, *(np.searchsorted(codes, side[rows]) for side in panel.flows.codes))
+    shape = (len(panel.sectors) or 1, len(codes), len(codes))
+    if prod(shape) > MOST_FLOWS:
+        raise DataError.of(
+            f"{shape[0]:,} sectors of {len(codes):,} regions pass the limit of {MOST_FLOWS:,} "
+            "flows.",
+            remedy='sum some of them, with "aggregate" or "aggregate_sectors".',
+            key=_FLOWS,
+        )
+    sector_flows, is_absent = np.zeros(shape), np.ones(shape, dtype=bool)
+    is_absent[cells] = False
 
     errors, warnings = ErrorCollector(), []
+    for names_of in (directory, sector_directory(panel)):
+        with errors.attempt():
+            warnings += names_of.check_groups()
     with errors.attempt():
-        warnings += directory.check_groups(panel.filtered_out)
-    with errors.attempt():
-        _check_shape(is_absent, directory)
+        _check_shape(np.asarray(is_absent.all(axis=0)), directory)
         if is_absent.any() and not panel.missing_is_zero:
             raise DataError.of(
                 f"{directory.source} has {counted(int(is_absent.sum()), 'absent pair')}: "
@@ -89,19 +139,20 @@ def build_economy(data: Data, panel: Panel) -> Economy:
                 key=_FLOWS,
             )
     with errors.attempt():
-        flows[exporters, importers] = panel.checked_values(rows)
+        sector_flows[cells] = panel.checked_values(rows)
     errors.raise_any()
 
+    flows = sector_flows.sum(axis=0) if len(sector_flows) > 1 else sector_flows[0]
     warnings += _check_totals(flows, directory) + _sums_of_the_others(flows, directory)
     if filled := int(is_absent.sum() + np.isnan(panel.values[rows]).sum()):
         warnings.append(f"{counted(filled, 'absent or empty flow')} of the baseline count as zero.")
     if year is not None and not panel.years:
         warnings.append(f"The flows have no year column, so all of them count as {year}.")
-    return Economy(flows, directory, year, panel, codes, tuple(warnings))
+    return Economy(sector_flows, flows, directory, year, panel, codes, tuple(warnings))
 
 
 def _named(selected: Mask, directory: Directory) -> str:
-    return listing(directory.regions[position] for position in np.flatnonzero(selected))
+    return listing(directory.names[position] for position in np.flatnonzero(selected))
 
 
 def _without_partners(trades: Mask) -> Mask:
@@ -176,7 +227,7 @@ def _sums_of_the_others(flows: Floats, directory: Directory) -> list[str]:
         totals, others = oriented.sum(axis=0), np.arange(len(flows)) != largest
         if len(flows) > 2 and np.allclose(2 * oriented[largest, others], totals[others], 0.01, 0):
             return [
-                f"The flows of {directory.regions[largest]} equal the sum of all others. If it is "
+                f"The flows of {directory.names[largest]} equal the sum of all others. If it is "
                 'a total and no region, leave it out with "where".'
             ]
     return []

@@ -23,12 +23,12 @@ COEFFICIENTS = {
 }
 SMALLEST_REPORTED_FLOW = 200.0
 
-_COUNTRIES = Path(__file__).parent / "bundled" / "example_countries.csv"
+COUNTRIES = Path(__file__).parent / "bundled" / "example_countries.csv"
 
 
 def simulate_regions() -> pd.DataFrame:
     """Return one row a country and year: GDP in millions of dollars, labor in millions."""
-    countries = pd.read_csv(_COUNTRIES)
+    countries = pd.read_csv(COUNTRIES)
     # RandomState's stream, unlike Generator's, is the same in every numpy version.
     growth = np.random.RandomState(SEED).normal(0.03, 0.012, len(countries))
     years = [
@@ -44,11 +44,11 @@ def simulate_regions() -> pd.DataFrame:
 
 def simulate_flows() -> pd.DataFrame:
     """Return one row a pair and year, in millions of dollars."""
-    countries = pd.read_csv(_COUNTRIES, keep_default_na=False)
+    countries = pd.read_csv(COUNTRIES, keep_default_na=False)
     regions, random = simulate_regions(), np.random.RandomState(SEED + 1)
     codes, count = countries["region"].to_numpy(str), len(countries)
     border = 1 - np.eye(count)
-    distance = _distances(countries)
+    distance = distances(countries)
     contiguity = np.array([np.isin(codes, row.split()) for row in countries["neighbours"]])
     bloc = countries["agreement"].to_numpy(str)
     joined = pd.to_numeric(countries["joined"], errors="coerce").to_numpy()
@@ -86,7 +86,7 @@ def simulate_flows() -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def _distances(countries: pd.DataFrame) -> Floats:
+def distances(countries: pd.DataFrame) -> Floats:
     latitude, longitude = countries[["latitude", "longitude"]].to_numpy(float).T
     distance = great_circle_km(latitude[:, None], longitude[:, None], latitude, longitude)
     np.fill_diagonal(distance, np.inf)

@@ -1,36 +1,78 @@
 """All of a scenario's tables, aligned on one sorted list of regions."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from gravityengine.arrays import Floats, Indices
 from gravityengine.data.keyed import KeyedTable
-from gravityengine.data.roles import LABEL_ROLES, RoleTable, assign_roles
-from gravityengine.data.sources import Declared, Inputs
+from gravityengine.data.roles import RoleTable
 from gravityengine.errors import DataError, ErrorCollector, counted, listing
-from gravityengine.scenario.data import Data
+from gravityengine.scenario.data import Group
 
-MAX_REGIONS = 10_000
+
+@dataclass(frozen=True)
+class Labels:
+    """The regions or the sectors of a panel, and how they came from those of the files.
+
+    Attributes:
+        filtered_out: labels that the scenario removed on purpose.
+        merged_into: each original label's new one, if there is an aggregation.
+    """
+
+    names: tuple[str, ...]
+    groups: Mapping[str, Group]
+    filtered_out: frozenset[str] = frozenset()
+    merged_into: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Panel:
-    """`values` has the flow in each row of `flows`, NaN where it is empty."""
+    """`values` has the flow in each row of `flows`, NaN where it is empty.
 
-    regions: tuple[str, ...]
-    years: tuple[int, ...]
+    Attributes:
+        by_sector: the use tables and the table of sectors, by kind, with their original labels.
+        unmerged: the panel that this one aggregates.
+        sector: the one sector that this view of the panel is about.
+    """
+
+    region_labels: Labels
+    sector_labels: Labels
     flows: KeyedTable
     values: Floats
     missing_is_zero: bool
+    is_net_of_tariffs: bool
     pair_tables: tuple[KeyedTable, ...]
     region_tables: tuple[KeyedTable, ...]
-    groups: Mapping[str, tuple[str, ...]]
-    filtered_out: frozenset[str]
+    by_sector: Mapping[str, RoleTable]
     warnings: tuple[str, ...]
+    unmerged: "Panel | None" = None
+    sector: int | None = None
+
+    @property
+    def regions(self) -> tuple[str, ...]:
+        return self.region_labels.names
+
+    @property
+    def sectors(self) -> tuple[str, ...]:
+        return self.sector_labels.names
+
+    @property
+    def has_several_sectors(self) -> bool:
+        return len(self.sectors) > 1 and self.sector is None
+
+    @cached_property
+    def years(self) -> tuple[int, ...]:
+        years = self.flows.distinct_years
+        return () if years is None else tuple(years.tolist())
+
+    @cached_property
+    def groups(self) -> dict[str, tuple[str, ...]]:
+        """The members of the groups of regions and of sectors, for expressions."""
+        declared = {**self.region_labels.groups, **self.sector_labels.groups}
+        return {name: tuple(group.members) for name, group in declared.items()}
 
     @cached_property
     def all_years(self) -> set[int]:
@@ -39,10 +81,16 @@ class Panel:
         )
         return {int(year) for years in held if years is not None for year in years}
 
+    def of_sector(self, sector: int) -> "Panel":
+        return replace(self, sector=sector)
+
     def rows_in(self, year: int | None) -> Indices:
-        if self.flows.years is None:
-            return np.arange(len(self.values))
-        return np.flatnonzero(self.flows.years == year)
+        is_in = np.full(len(self.values), True)
+        if self.flows.years is not None:
+            is_in &= self.flows.years == year
+        if self.sector is not None:
+            is_in &= self.flows.sector_codes == self.sector
+        return np.flatnonzero(is_in)
 
     def regions_in(self, rows: Indices) -> Indices:
         """Return the regions that sell or buy in some rows of the flows."""
@@ -69,80 +117,3 @@ class Panel:
                 errors.add(DataError.of(message, remedy=remedy, place=place))
         errors.raise_any()
         return np.where(is_empty, 0.0, values)
-
-
-def build_panel(data: Data, inputs: Inputs) -> Panel:
-    groups = {name: tuple(group.members) for name, group in data.groups.items()}
-    source = assign_roles(inputs.flows, groups)
-    keys = [source.labels("exporter"), source.labels("importer")]
-    regions = tuple(sorted({*keys[0].labels, *keys[1].labels}))
-    if len(regions) > MAX_REGIONS:
-        raise DataError.of(
-            f"the flows have {len(regions):,} regions, and the limit is {MAX_REGIONS:,}.",
-            remedy="sum small regions together, and check that the roles name the right columns.",
-            key=inputs.flows.key,
-        )
-    errors, warnings = ErrorCollector(), [*inputs.warnings, *_lookalikes(regions)]
-    with errors.attempt():
-        flows = KeyedTable(source, keys, regions)
-    with errors.attempt():
-        values = source.table.numbers(source.roles["value"])
-    joined = []
-    for declared in (*inputs.pairs, *inputs.regions):
-        with errors.attempt():
-            facts = assign_roles(declared, groups)
-            sides = [facts.labels(role) for role in LABEL_ROLES if role in declared.roles]
-            joined.append(KeyedTable(facts, sides, regions))
-    errors.raise_any()
-    warnings += [warning for table in joined for warning in _unmatched(table, flows)]
-    return Panel(
-        regions=regions,
-        years=() if flows.years is None else tuple(sorted(pd.unique(flows.years).tolist())),
-        flows=flows,
-        values=values,
-        missing_is_zero=data.flows is not None and data.flows.missing == "zero",
-        pair_tables=tuple(joined[: len(inputs.pairs)]),
-        region_tables=tuple(joined[len(inputs.pairs) :]),
-        groups=groups,
-        filtered_out=_filtered_out(inputs.flows, source, regions),
-        warnings=tuple(warnings),
-    )
-
-
-def _filtered_out(flows: Declared, kept: RoleTable, regions: tuple[str, ...]) -> frozenset[str]:
-    """Return the regions that the table's `where` removed altogether."""
-    if flows.where is None:
-        return frozenset()
-    sides = (flows.table.labels(kept.roles[side]).labels for side in ("exporter", "importer"))
-    return frozenset().union(*sides) - set(regions)
-
-
-def _lookalikes(regions: tuple[str, ...]) -> list[str]:
-    spellings: dict[str, list[str]] = {}
-    for label in regions:
-        spellings.setdefault(label.casefold().removesuffix(".0").lstrip("0"), []).append(label)
-    alike = [" and ".join(labels) for labels in spellings.values() if len(labels) > 1]
-    warning = f"These codes look alike, but count as different regions: {listing(alike)}."
-    return [warning] if alike else []
-
-
-def _unmatched(table: KeyedTable, flows: KeyedTable) -> list[str]:
-    warnings = []
-    if table.strangers:
-        warnings.append(
-            f"{table.table.name} has {counted(int((~table.is_matched).sum()), 'row')} for regions "
-            f"that the flows lack: {listing(table.strangers)}. They are not used."
-        )
-    if len(table.codes) == 2:
-        rows = np.flatnonzero(table.is_matched)
-        pairs = tuple(codes[rows] for codes in table.codes)
-        if table.years is not None or flows.distinct_years is None:
-            strays = rows[flows.rows(pairs, None if table.years is None else table.years[rows]) < 0]
-        else:
-            strays = rows[(flows.rows(pairs, flows.distinct_years[:, np.newaxis]) < 0).all(axis=0)]
-        if len(strays):
-            warnings.append(
-                f"{table.table.name} has {counted(len(strays), 'row')} with no row in the flows: "
-                f"{listing(map(table.describe, strays[:5]), total=len(strays))}."
-            )
-    return warnings

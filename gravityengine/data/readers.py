@@ -5,11 +5,13 @@ import io
 import os
 import warnings
 from collections.abc import Collection
+from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
 from gravityengine.data.delimited import read_delimited
+from gravityengine.data.r_files import read_r
 from gravityengine.data.table import Table, find_name
 from gravityengine.errors import DataError, suggest
 
@@ -17,11 +19,21 @@ _FORMATS = {
     **dict.fromkeys([".csv", ".tsv", ".txt", ".tab"], "delimited text"),
     ".dta": "Stata",
     **dict.fromkeys([".parquet", ".pq"], "Parquet"),
+    **dict.fromkeys([".rda", ".rdata", ".rds"], "R data"),
 }
 
 
-def read_file(path: Path, wanted: Collection[str]) -> Table:
-    """Read a table by its extension. `wanted` are columns that its header should have."""
+@dataclass(frozen=True)
+class Reading:
+    """How to read a file. `wanted` are the columns that its header should have."""
+
+    wanted: tuple[str, ...] = ()
+    sheet: str | None = None
+
+
+def read_file(path: Path, how: Reading) -> Table:
+    """Read a table by its extension."""
+    wanted = how.wanted
     path = Path(os.path.expanduser(path))  # noqa: PTH111  (This one never raises.)
     name, content = _shortened(path), _content(path)
     kind = _FORMATS.get(path.suffix.lower())
@@ -36,6 +48,8 @@ def read_file(path: Path, wanted: Collection[str]) -> Table:
             frame, value_labels = _read_stata(content, wanted)
         elif kind == "Parquet":
             frame = _numbered(pd.read_parquet(io.BytesIO(content)))
+        elif kind == "R data":
+            frame = _numbered(read_r(content, name, how.sheet))
         else:
             frame, delimiter = read_delimited(content, name, wanted)
     except (DataError, MemoryError):

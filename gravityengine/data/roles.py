@@ -1,27 +1,29 @@
 """Finds the column for each role, and applies a table's `where`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from gravityengine.arrays import Indices
-from gravityengine.data.sources import Declared
+from gravityengine.data.sources import ROLES, Declared
 from gravityengine.data.table import Table, find_name
 from gravityengine.errors import (
     DataError,
     ErrorCollector,
+    Key,
     ScenarioError,
     blaming,
     counted,
     listing,
     suggest,
 )
+from gravityengine.scenario.data import SECTOR_TABLES
 from gravityengine.scenario.expressions.interpreter import Scope, evaluate_numbers
 from gravityengine.scenario.expressions.values import Column, Text
 
-LABEL_ROLES = ("exporter", "importer", "region")
-_REQUIRED_ROLES = (*LABEL_ROLES, "value")
+REGION_KEYS, SECTOR_KEYS = ("exporter", "importer", "region"), ("sector", "input")
+_REQUIRED_ROLES = (*REGION_KEYS, "value", "input", "trade_elasticity")
 
 
 @dataclass(frozen=True)
@@ -32,11 +34,20 @@ class RoleTable:
     roles: Mapping[str, str]
     caveats: Mapping[str, str]
     fill: float | None
+    kind: str
+    key: Key
+    _labels: dict[str, Text] = field(default_factory=dict, init=False, repr=False)
+
+    def sides(self) -> list[Text]:
+        """Return the exporter and the importer, or the region."""
+        return [self.labels(role) for role in REGION_KEYS if role in self.roles]
 
     def labels(self, role: str) -> Text:
-        text = self.table.labels(self.roles[role])
-        self._refuse(np.flatnonzero(text.codes < 0), f"the {role} is empty")
-        return text
+        if role not in self._labels:
+            text = self.table.labels(self.roles[role])
+            self._refuse(np.flatnonzero(text.codes < 0), f"the {role} is empty")
+            self._labels[role] = text
+        return self._labels[role]
 
     def years(self) -> Indices | None:
         if "year" not in self.roles:
@@ -58,7 +69,14 @@ class RoleTable:
 
 
 def assign_roles(declared: Declared, groups: Mapping[str, tuple[str, ...]]) -> RoleTable:
-    assigned = RoleTable(declared.table, _find_columns(declared), declared.caveats, declared.fill)
+    assigned = RoleTable(
+        declared.table,
+        _find_columns(declared),
+        declared.caveats,
+        declared.fill,
+        declared.kind,
+        declared.key,
+    )
     if declared.where is None:
         return assigned
     with blaming(*declared.key, "where"):
@@ -77,12 +95,13 @@ def assign_roles(declared: Declared, groups: Mapping[str, tuple[str, ...]]) -> R
 def _find_columns(declared: Declared) -> dict[str, str]:
     columns, errors = declared.table.columns, ErrorCollector()
     found: dict[str, str] = {}
-    for role in declared.roles:
+    required = (*_REQUIRED_ROLES, "sector") if declared.kind in SECTOR_TABLES else _REQUIRED_ROLES
+    for role in ROLES[declared.kind]:
         name = declared.columns.get(role, role)
         column = find_name(name, columns)
         if column and (role in declared.columns or column not in declared.columns.values()):
             found[role] = column
-        elif role in declared.columns or role in _REQUIRED_ROLES:
+        elif role in declared.columns or role in required:
             mapping = f"say which column is the {role}, with columns: {{{role}: NAME}}."
             errors.add(
                 DataError.of(
@@ -108,5 +127,5 @@ class _TableScope(Scope):
                 f'{table.name} has no column "{name}".',
                 remedy=suggest(name, [*table.columns, *roles, *self.groups]),
             )
-        is_label = any(roles.get(role) == column for role in LABEL_ROLES)
+        is_label = any(roles.get(role) == column for role in (*REGION_KEYS, *SECTOR_KEYS))
         return table.labels(column) if is_label else table.values(column)

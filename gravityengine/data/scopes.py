@@ -21,11 +21,25 @@ class _PanelScope(Scope):
 
     panel: Panel
     years: Indices | None
+    sectors: Indices | None = field(default=None, kw_only=True)
     warnings: list[str] = field(default_factory=list, kw_only=True)
     coefficients: Callable[[str, Any], Floats] | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         self.groups = self.panel.groups
+        if self.sectors is None and self.panel.sectors and not self.panel.has_several_sectors:
+            self.sectors = np.asarray(self.panel.sector or 0)
+
+    def _shape_of(self, *keys: Indices) -> tuple[int, ...]:
+        return np.broadcast_shapes(*(key.shape for key in (*keys, self.sectors) if key is not None))
+
+    def _sector(self) -> Text:
+        if self.sectors is None:
+            raise ScenarioError.of(
+                "there is no sector here.",
+                remedy='use it for pairs or productivity, with flows that have a "sector" column.',
+            )
+        return Text(self.sectors, self.panel.sectors, "sector")
 
     def coefficient(self, name: str) -> Floats:
         return self.coefficients(name, self) if self.coefficients else super().coefficient(name)
@@ -69,7 +83,7 @@ class _PanelScope(Scope):
         return np.where(is_empty, fill, values)
 
     def _rows(self, table: KeyedTable, codes: tuple[Indices, ...]) -> Indices:
-        return table.rows(codes, self.years)
+        return table.rows(codes, self.years, self.sectors)
 
     def _unknown(self, name: str, known: list[str]) -> ScenarioError:
         if name in self.panel.regions:
@@ -98,11 +112,13 @@ class RegionScope(_PanelScope):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.shape = self.codes.shape
+        self.shape = self._shape_of(self.codes)
 
     def column(self, name: str) -> Column:
         if name == "region":
             return Text(self.codes, self.panel.regions, name)
+        if name == "sector":
+            return self._sector()
         return self._year() if name == "year" else self._region_fact(name, self.codes)
 
     def lagged(self, years: int) -> Scope:
@@ -119,23 +135,34 @@ class PairScope(_PanelScope):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.shape = np.broadcast_shapes(self.exporters.shape, self.importers.shape)
+        self.shape = self._shape_of(self.exporters, self.importers)
         self._found: dict[KeyedTable, Indices] = {}
 
     @classmethod
     def square(cls, panel: Panel, codes: Indices, year: int | None) -> "PairScope":
-        """Return the scope of all pairs of some regions, with axes [exporter, importer]."""
+        """Return all pairs of some regions: [exporter, importer], after any axis of sectors."""
         years = None if year is None else np.asarray(year)
-        return cls(panel, years, codes[:, np.newaxis], codes[np.newaxis, :])
+        sectors = (
+            np.arange(len(panel.sectors)).reshape(-1, 1, 1) if panel.has_several_sectors else None
+        )
+        return cls(panel, years, codes[:, np.newaxis], codes[np.newaxis, :], sectors=sectors)
+
+    def in_sector(self, sector: int) -> "PairScope":
+        """Return one sector of a square scope."""
+        return replace(self, sectors=np.asarray(sector))
 
     def subset(self, selected: Mask, reduces_over: Scope) -> "PairScope":
         def pick(keys: Indices) -> Indices:
             return np.broadcast_to(keys, self.shape)[selected] if keys.ndim else keys
 
         years = None if self.years is None else pick(self.years)
-        exporters, importers = pick(self.exporters), pick(self.importers)
         return replace(
-            self, years=years, exporters=exporters, importers=importers, reduces_over=reduces_over
+            self,
+            years=years,
+            sectors=None if self.sectors is None else pick(self.sectors),
+            exporters=pick(self.exporters),
+            importers=pick(self.importers),
+            reduces_over=reduces_over,
         )
 
     def remember_rows(self, table: KeyedTable, rows: Indices) -> None:
@@ -145,12 +172,14 @@ class PairScope(_PanelScope):
     def describe(self, selected: Mask) -> str:
         """Name the first few selected pairs."""
         where = np.flatnonzero(selected)
-        keys = [self.exporters, self.importers, np.asarray(0) if self.years is None else self.years]
-        exporters, importers, years = (np.broadcast_to(k, self.shape).flat[where[:5]] for k in keys)
-        names = self.panel.regions
+        keys = (self.exporters, self.importers, self.sectors, self.years)
+        first = (np.broadcast_to(0 if k is None else k, self.shape).flat[where[:5]] for k in keys)
+        regions, sectors = self.panel.regions, self.panel.sectors
         pairs = [
-            f"{names[exporter]} to {names[importer]}" + (f" in {year}" if year else "")
-            for exporter, importer, year in zip(exporters, importers, years, strict=True)
+            f"{regions[exporter]} to {regions[importer]}"
+            + (f" ({sectors[sector]})" if len(sectors) > 1 else "")
+            + (f" in {year}" if year else "")
+            for exporter, importer, sector, year in zip(*first, strict=True)
         ]
         return listing(pairs, total=len(where))
 
@@ -160,6 +189,8 @@ class PairScope(_PanelScope):
         if name == "year":
             return self._year()
         roles = self.panel.flows.source.roles
+        if "sector" in roles and name in ("sector", roles["sector"]):
+            return self._sector()
         for side in ("exporter", "importer"):
             if name == roles[side]:
                 return self.column(side)
@@ -190,13 +221,15 @@ class PairScope(_PanelScope):
         filled = np.array(np.broadcast_to(values_in(self), self.shape))
         is_domestic = np.broadcast_to(self.exporters == self.importers, self.shape)
         homes = np.broadcast_to(self.exporters, self.shape)[is_domestic]
-        years = self.years
-        if years is not None:
-            years = np.broadcast_to(years, self.shape)[is_domestic][:, np.newaxis]
+        years, sectors = (
+            None if keys is None else np.broadcast_to(keys, self.shape)[is_domestic][:, np.newaxis]
+            for keys in (self.years, self.sectors)
+        )
         partners = np.arange(len(self.panel.regions))[np.newaxis, :]
         outward = replace(
             self,
             years=years,
+            sectors=sectors,
             exporters=homes[:, np.newaxis],
             importers=partners,
             reduces_over=self.sample(),

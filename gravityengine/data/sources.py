@@ -10,14 +10,21 @@ import pandas as pd
 from gravityengine.data import simulation
 from gravityengine.data.datasets import DATASETS, Part
 from gravityengine.data.downloads import PinnedFile, check_hash, fetch
-from gravityengine.data.readers import read_file, read_frame
+from gravityengine.data.readers import Reading, read_file, read_frame
 from gravityengine.data.table import Table
-from gravityengine.errors import DataError, ErrorCollector, Key, blaming
-from gravityengine.scenario.data import Data, TableSource
+from gravityengine.errors import ErrorCollector, Key, blaming
+from gravityengine.scenario.data import SECTOR_TABLES, Data, Simulation
+from gravityengine.scenario.tables import TableSource
 
-FLOW_ROLES = ("exporter", "importer", "value", "year")
-PAIR_ROLES = ("exporter", "importer", "year")
-REGION_ROLES = ("region", "year", "name", "gdp", "labor", "output")
+ROLES = {
+    "flows": ("exporter", "importer", "value", "year", "sector", "tariff"),
+    "pairs": ("exporter", "importer", "year", "sector"),
+    "regions": ("region", "year", "sector", "name", "gdp", "labor", "output"),
+    "intermediate_use": ("region", "input", "sector", "value", "year"),
+    "value_added": ("region", "sector", "value", "year"),
+    "final_use": ("region", "sector", "value", "year"),
+    "sectors": ("sector", "trade_elasticity"),
+}
 
 
 @dataclass(frozen=True)
@@ -26,7 +33,7 @@ class Declared:
 
     table: Table
     key: Key
-    roles: tuple[str, ...]
+    kind: str
     columns: Mapping[str, str]
     where: str | float | None = None
     caveats: Mapping[str, str] = field(default_factory=dict)
@@ -38,6 +45,7 @@ class Inputs:
     flows: Declared
     pairs: tuple[Declared, ...]
     regions: tuple[Declared, ...]
+    by_sector: tuple[Declared, ...]
     warnings: tuple[str, ...]
 
 
@@ -53,53 +61,35 @@ class Library:
         return dict(sorted((table.name, table.sha256) for table in self._tables.values()))
 
     def table_of_cases(self, path: Path) -> Table:
-        return self._once(path, read_file, path, ())
+        return self._once(path, read_file, path, Reading())
 
     def inputs(self, data: Data) -> Inputs:
         if data.simulate:
-            # A study has thousands of these, so they are made again rather than kept.
-            key, (simulated, sizes) = (
-                ("data", "simulate"),
-                simulation.simulate_tables(data.simulate),
-            )
-            return Inputs(
-                Declared(read_frame(simulated, "the simulated flows"), key, FLOW_ROLES, {}),
-                (),
-                (Declared(read_frame(sizes, "the simulated regions"), key, REGION_ROLES, {}),),
-                (simulation.WARNING,),
-            )
+            return _simulated(data.simulate)
         dataset = DATASETS[data.dataset] if data.dataset else None
-        if dataset and dataset.refusal:
-            raise DataError.of(
-                f'"{data.dataset}" cannot be used.',
-                cause=dataset.refusal,
-                remedy='choose another: "gravityengine datasets" lists them.',
-                key=("data", "dataset"),
-            )
-        errors, regions = ErrorCollector(), []
-        with errors.attempt():
-            if data.flows:
-                flows = self._declared(data.flows, ("data", "flows"), FLOW_ROLES)
-            elif dataset:
-                flows = self._bundled(dataset.flows, f"{data.dataset}/flows", FLOW_ROLES)
-        with errors.attempt():
-            if data.regions:
-                regions = [self._declared(data.regions, ("data", "regions"), REGION_ROLES)]
-            elif dataset:
-                name = f"{data.dataset}/regions"
-                regions = [self._bundled(part, name, REGION_ROLES) for part in dataset.regions]
-        pairs = []
-        for index, source in enumerate(data.pairs):
-            with errors.attempt():
-                declared = self._declared(source, ("data", "pairs", index), PAIR_ROLES)
-                pairs.append(replace(declared, fill=source.fill))
+        errors, found = ErrorCollector(), {kind: list[Declared]() for kind in ROLES}
+        for kind, tables in found.items():
+            given = getattr(data, kind)
+            for index, source in enumerate(given if kind == "pairs" else filter(None, [given])):
+                with errors.attempt():
+                    key = ("data", kind, index) if kind == "pairs" else ("data", kind)
+                    tables.append(self._declared(source, key, kind))
+            if dataset and not given:
+                with errors.attempt():
+                    name = f"{data.dataset}/{kind}"
+                    tables += [self._bundled(part, name, kind) for part in dataset.parts(kind)]
         errors.raise_any()
-        warnings = (dataset.warning,) if dataset and dataset.warning else ()
-        return Inputs(flows, tuple(pairs), tuple(regions), warnings)
+        return Inputs(
+            found["flows"][0],
+            tuple(found["pairs"]),
+            tuple(found["regions"]),
+            tuple(table for kind in SECTOR_TABLES for table in found[kind]),
+            (dataset.warning,) if dataset and dataset.warning else (),
+        )
 
-    def _declared(self, source: TableSource, key: Key, roles: tuple[str, ...]) -> Declared:
+    def _declared(self, source: TableSource, key: Key, kind: str) -> Declared:
         columns = source.columns.model_dump(exclude_none=True)
-        wanted = tuple(columns.get(role, role) for role in roles)
+        how = Reading(tuple(columns.get(role, role) for role in ROLES[kind]), source.sheet)
         if source.frame is not None:
             with blaming(*key, "frame"):
                 name = f"DataFrame {'.'.join(map(str, key[1:]))}"
@@ -107,20 +97,21 @@ class Library:
         elif source.url and source.sha256:
             with blaming(*key, "url"):
                 file = PinnedFile.from_address(source.url, source.sha256)
-                table = self._once((file, wanted), _read_pinned, file, wanted, source.url)
+                table = self._once((file, how), _read_pinned, file, how, source.url)
         else:
             with blaming(*key, "path"):
                 path = Path(str(source.path))
-                table = self._once((path, wanted), read_file, path, wanted)
+                table = self._once((path, how), read_file, path, how)
                 if source.sha256:
                     check_hash(table.name, table.sha256, source.sha256)
         if source.decimal:
             table = replace(table, decimal=source.decimal, _typed={})
-        return Declared(table, key, roles, columns, source.where)
+        is_zero = getattr(source, "missing", None) == "zero" and kind != "flows"
+        fill = 0.0 if is_zero else getattr(source, "fill", None)
+        return Declared(table, key, kind, columns, source.where, fill=fill)
 
     def frame_numbers(self, data: Data) -> list[int]:
-        tables = (data.flows, data.regions, *data.pairs)
-        return [self._number(table.frame) for table in tables if table and table.frame is not None]
+        return [self._number(table.frame) for table in data.tables if table.frame is not None]
 
     def _number(self, frame: pd.DataFrame) -> int:
         """Tell frames apart by identity, which survives being sent along with the template."""
@@ -134,11 +125,11 @@ class Library:
             self._number(frame), read_frame, frame, name + (f" ({taken + 1})" if taken else "")
         )
 
-    def _bundled(self, part: Part, name: str, roles: tuple[str, ...]) -> Declared:
-        wanted = tuple(part.columns.get(role, role) for role in roles)
+    def _bundled(self, part: Part, name: str, kind: str) -> Declared:
+        how = Reading(tuple(part.columns.get(role, role) for role in ROLES[kind]), part.sheet)
         with blaming("data", "dataset"):
-            table = self._once(part.source, _read_part, part.source, wanted, name)
-        return Declared(table, ("data", "dataset"), roles, part.columns, caveats=part.caveats)
+            table = self._once((name, *part.columns.values()), _read_part, part, how, name)
+        return Declared(table, ("data", "dataset"), kind, part.columns, caveats=part.caveats)
 
     def _once(self, identity: Hashable, read: Callable[..., Table], *arguments: Any) -> Table:
         if identity not in self._tables:
@@ -146,15 +137,31 @@ class Library:
         return self._tables[identity]
 
 
-def _read_pinned(file: PinnedFile, wanted: tuple[str, ...], name: str) -> Table:
-    return replace(read_file(fetch(file), wanted), name=name)
+def _simulated(design: Simulation) -> Inputs:
+    """A study has thousands of these, so they are made again rather than kept."""
+    flows, regions = (
+        Declared(read_frame(frame, f"the simulated {kind}"), ("data", "simulate"), kind, {})
+        for kind, frame in zip(
+            ("flows", "regions"), simulation.simulate_tables(design), strict=True
+        )
+    )
+    return Inputs(flows, (), (regions,), (), (simulation.WARNING,))
 
 
-def _read_part(
-    source: PinnedFile | Path | Callable[[], pd.DataFrame], wanted: tuple[str, ...], name: str
-) -> Table:
-    if isinstance(source, PinnedFile):
-        return _read_pinned(source, wanted, source.name)
-    if isinstance(source, Path):
-        return replace(read_file(source, wanted), name=name)
-    return read_frame(source(), f"{name} (simulated)")
+def _read_pinned(file: PinnedFile, how: Reading, name: str) -> Table:
+    return replace(
+        read_file(fetch(file), how), name=name + (f" [{how.sheet}]" if how.sheet else "")
+    )
+
+
+def _read_part(part: Part, how: Reading, name: str) -> Table:
+    if isinstance(part.source, PinnedFile):
+        table = _read_pinned(part.source, how, part.source.name)
+        return (
+            replace(table, frame=table.frame.rename(columns=part.renamed))
+            if part.renamed
+            else table
+        )
+    if isinstance(part.source, Path):
+        return replace(read_file(part.source, how), name=name)
+    return read_frame(part.source(), f"{name} (simulated)")

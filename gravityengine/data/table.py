@@ -11,7 +11,7 @@ import pandas as pd
 
 from gravityengine.arrays import Floats, Mask
 from gravityengine.data.numbers import AmbiguousNumberError, NotANumberError, parse_numbers, widen
-from gravityengine.errors import DataError
+from gravityengine.errors import DataError, listing
 from gravityengine.scenario.expressions.values import Column, Text
 
 
@@ -108,6 +108,21 @@ def find_name(name: str, names: Collection[str]) -> str | None:
         return name
     matches = [other for other in names if other.casefold() == name.casefold()]
     return matches[0] if len(matches) == 1 else None
+
+
+def choose_sheet(names: list[str], sheet: str | None, file: str) -> str:
+    """Return the table that `sheet` names, or the only one."""
+    if chosen := find_name(sheet, names) if sheet else None:
+        return chosen
+    if sheet is None and len(names) == 1:
+        return names[0]
+    if not names:
+        raise DataError.of("the file holds no table.", remedy="check the file.", place=file)
+    raise DataError.of(
+        f'{file} has no table "{sheet}".' if sheet else f"{file} holds several tables.",
+        cause=f"it has {listing(names, most=20)}.",
+        remedy='name one of them with "sheet".',
+    )
 
 
 def _label(value: object) -> str:

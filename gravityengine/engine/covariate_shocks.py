@@ -4,9 +4,10 @@ import numpy as np
 
 from gravityengine.arrays import Floats, Mask
 from gravityengine.data.scopes import PairScope
-from gravityengine.errors import listing
+from gravityengine.errors import ScenarioError, listing
 from gravityengine.estimation.estimates import Estimates
 from gravityengine.estimation.sample import finite_values
+from gravityengine.estimation.sectors import in_sector
 from gravityengine.models.interface import PairChange
 from gravityengine.scenario.expressions.parser import columns_in
 
@@ -19,31 +20,41 @@ class CovariateChanges:
         self._set_so_far: dict[str, Floats] = {}
 
     def set(self, name: str, selected: Mask, values: Floats) -> PairChange:
-        terms, regression = self.estimates.terms(name), self.estimates.regression
-        positions = terms.positions_in(self.scope)
-        pairs = self.scope.subset(selected, reduces_over=regression.design.sample.scope)
+        covariate = self.estimates.terms(name).covariate
         set_so_far = self._set_so_far.setdefault(name, np.full(self.scope.shape, np.nan))
-        original = finite_values(terms.covariate.formula, pairs, f'"{name}"', "select fewer pairs")
-        change = values - np.where(np.isnan(set_so_far[selected]), original, set_so_far[selected])
+        earlier = set_so_far.copy()
         set_so_far[selected] = values
-
-        positions = positions[selected]
-        coefficients = np.append(self.estimates.coefficients, np.nan)[positions]
-        if (lacking := np.isnan(coefficients)).all():
-            raise self.estimates.no_coefficient(name, positions)
-        if (lacking := lacking & (change != 0)).any():
-            raise self.estimates.no_coefficient(name, positions[lacking], pairs.describe(lacking))
-        self.estimates.refuse_entangled(name, positions[change != 0])
+        if selected.ndim == 2:
+            change, effects = _effects(
+                self.estimates, name, self.scope, selected, earlier, set_so_far
+            )
+        else:
+            change, effects = self._by_sector(name, selected, earlier, set_so_far)
         if not change.any():
             self.scope.warnings.append(
                 f'The shock to "{name}" changes nothing: its pairs have that value already.'
             )
-        if terms.covariate.tariff is not None:
+        if covariate.tariff is not None:
             self.scope.warnings.append(
                 f'The shock to "{name}" moves flows by its coefficient, as a real cost would. Its '
-                "welfare effects leave out tariff revenue."
+                'welfare effects leave out tariff revenue; those of a "tariff" shock do not.'
             )
-        return PairChange(selected, np.where(change == 0, 0, coefficients * change))
+        return PairChange(selected, effects)
+
+    def _by_sector(self, name: str, selected: Mask, earlier: Floats, new: Floats) -> Floats:
+        found, parts = [np.empty((2, 0))], self.estimates.by_sector()
+        for sector in np.flatnonzero(selected.any(axis=(1, 2))).tolist():
+            with in_sector(self.scope.panel.sectors[sector]):
+                if sector not in parts:
+                    remedy = 'leave it out with "sectors", or add it to the sample.'
+                    raise ScenarioError.of("there are no estimates.", remedy=remedy)
+                scope = self.scope.in_sector(sector)
+                found.append(
+                    _effects(
+                        parts[sector], name, scope, selected[sector], earlier[sector], new[sector]
+                    )
+                )
+        return np.concatenate(found, axis=1)
 
     def untouched_relatives(self) -> list[str]:
         """Warn of covariates that are built from the same column as a shocked one."""
@@ -65,3 +76,21 @@ class CovariateChanges:
                     "are built from the same data."
                 )
         return warnings
+
+
+def _effects(
+    estimates: Estimates, name: str, scope: PairScope, selected: Mask, earlier: Floats, new: Floats
+) -> Floats:
+    """Return, for the selected pairs, the change in the covariate and its partial effect."""
+    terms = estimates.terms(name)
+    pairs = scope.subset(selected, reduces_over=estimates.regression.design.sample.scope)
+    original = finite_values(terms.covariate.formula, pairs, f'"{name}"', "select fewer pairs")
+    change = new[selected] - np.where(np.isnan(earlier[selected]), original, earlier[selected])
+    positions = terms.positions_in(scope)[selected]
+    coefficients = np.append(estimates.coefficients, np.nan)[positions]
+    if (lacking := np.isnan(coefficients)).all():
+        raise estimates.no_coefficient(name, positions)
+    if (lacking := lacking & (change != 0)).any():
+        raise estimates.no_coefficient(name, positions[lacking], pairs.describe(lacking))
+    estimates.refuse_entangled(name, positions[change != 0])
+    return np.array([change, np.where(change == 0, 0, coefficients * change)])

@@ -1,6 +1,6 @@
 """Checks and solves one case."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gravityengine.engine.shocks import check_selectors, compile_shocks
 from gravityengine.engine.stages import Stages
@@ -54,6 +54,7 @@ def _check_model(stages: Stages) -> None:
             message = "this method does not go with the estimator."
             raise ScenarioError.of(message, remedy=remedy, key=("uncertainty", "method"))
     with errors.attempt():
+        stages.check_sectors()
         model.check(stages.economy)
     with errors.attempt():
         membership(stages.scenario.output.groups, stages.economy.directory)
@@ -67,7 +68,8 @@ def check_case(stages: Stages) -> CheckedCase:
         warnings += stages.data_warnings
     if scenario.costs:
         with errors.attempt():
-            warnings += [*stages.design.sample.warnings, *stages.design.sample.scope.warnings]
+            for design in stages.designs:
+                warnings += [*design.sample.warnings, *design.sample.scope.warnings]
     if model:
         with errors.attempt():
             _check_model(stages)
@@ -96,20 +98,24 @@ def solve_case(case: CheckedCase) -> Outcome:
     if stages.model:
         equilibrium = stages.model.solve(stages.baseline, case.shock)
         labels = dict.fromkeys(("region", "exporter", "importer"), stages.economy.regions)
+        if stages.model.takes_sectors:
+            labels |= {"partner": stages.economy.regions, "sector": stages.economy.sectors}
         attributes = {"solver": equilibrium.solver, "numeraire": equilibrium.numeraire}
         groups, members = membership(stages.scenario.output.groups, stages.economy.directory)
         labels |= dict.fromkeys(("group", "exporter_group", "importer_group"), groups)
         block = Block(with_groups(equilibrium.variables, members), labels)
         parts.append(Outcome((block,), attributes, equilibrium.warnings, equilibrium.notes))
     if estimates := stages.estimates:
-        key = f"{stages.estimation_key}{stages.known_trade_elasticity}"
+        key = f"{stages.estimation_key}{stages.known_elasticities}"
         parts.append(stages.memo.recall("summary", key, lambda: _summarise(stages, estimates)))
     if stages.scenario.data.simulate:
         parts.append(true_outcome(stages))
     blocks = [block for part in parts for block in part.blocks]
     if not stages.scenario.output.flows:
         blocks = [
-            Block({n: v for n, v in block.variables.items() if not is_bilateral(n)}, block.labels)
+            replace(
+                block, variables={n: v for n, v in block.variables.items() if not is_bilateral(n)}
+            )
             for block in blocks
         ]
     warnings = (*case.warnings, *(warning for part in parts for warning in part.warnings))

@@ -7,7 +7,7 @@ from math import prod
 from typing import Any
 
 from gravityengine.data.economy import baseline_year
-from gravityengine.data.panel import build_panel
+from gravityengine.data.preparation import build_panel
 from gravityengine.data.sources import Library
 from gravityengine.engine.axes import build_axis, leaves, refuse_too_many
 from gravityengine.errors import ErrorCollector, Key, ScenarioError, format_key, suggest
@@ -25,6 +25,7 @@ from gravityengine.scenario.sweep import Sweep, Variation
 from gravityengine.scenario.template import Axis, Template
 from gravityengine.scenario.validation import validate
 
+_SHAPE_THE_FLOWS = ("flows", "dataset", "keep", "aggregate")
 _NOT_SWEPT = ("name", "extends", "sweep", "version", "output")
 
 
@@ -117,7 +118,7 @@ def _list_each(body: Document, swept: set[Key], library: Library, what: str) -> 
             data = data if key[1] == "year" else data.without("data", "flows", "where")
         elif key[:3] == ("data", "flows", "where"):
             data = data.without(*key)
-        elif key == ("data",) or key[:2] in (("data", "flows"), ("data", "dataset")):
+        elif key == ("data",) or (key[0] == "data" and key[1] in _SHAPE_THE_FLOWS):
             raise ScenarioError.of(
                 f"the flows differ between cases, so each {what} is not one list.",
                 remedy="list the values.",

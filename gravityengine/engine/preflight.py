@@ -66,12 +66,16 @@ def _refuse_oversized(stages: Stages, cases: int) -> None:
     if cases == 1 and not scenario.uncertainty:
         return
     regions = len(stages.economy.regions if stages.model else stages.panel.regions)
-    terms = len(stages.design.known) if scenario.costs else 0
-    per_draw = REGIONAL_VARIABLES * regions * bool(stages.model) + 10 * terms
-    values = per_draw * (4 if scenario.uncertainty else 1) + terms**2
+    sectors = len(stages.panel.sectors) or 1
+    terms = len(stages.designs[0].known) if scenario.costs else 0
+    per_draw = sectors * (REGIONAL_VARIABLES * regions * bool(stages.model) + 10 * terms)
+    values = per_draw * (4 if scenario.uncertainty else 1) + sectors * terms**2
     if scenario.output.flows:
-        years = max(1, len(stages.design.sample.years)) if scenario.costs else 0
-        values += (BILATERAL_VARIABLES * bool(stages.model) + years) * regions**2
+        years = max(1, len(stages.designs[0].sample.years)) if scenario.costs else 0
+        bilateral = (
+            BILATERAL_VARIABLES * (3 if stages.model.takes_sectors else 1) if stages.model else 0
+        )
+        values += sectors * (bilateral + years) * regions**2
     draws = scenario.uncertainty.bootstrap if scenario.uncertainty else 0
     needed, available = 8 * (cases * values + draws * per_draw), available_memory()
     if needed > available:

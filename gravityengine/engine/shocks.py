@@ -1,16 +1,19 @@
 """Turns a scenario's shocks into arrays over an economy's regions."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
 from gravityengine.arrays import Floats, Mask
 from gravityengine.data.economy import Economy
+from gravityengine.data.tariffs import percent_warnings
 from gravityengine.engine.covariate_shocks import CovariateChanges
+from gravityengine.engine.selectors import select_pairs, select_regions
 from gravityengine.errors import ErrorCollector, InputError, Key, ScenarioError, blaming, listing
 from gravityengine.estimation.estimates import Estimates
 from gravityengine.models.interface import PairChange, Shock, refuse_overflow
-from gravityengine.scenario.expressions.interpreter import evaluate, evaluate_numbers
+from gravityengine.scenario.expressions.interpreter import Scope, evaluate
 from gravityengine.scenario.expressions.values import as_numbers
 from gravityengine.scenario.shocks import ALLOWED_VALUES, PAIR_KINDS, ShockEntry
 
@@ -34,7 +37,7 @@ def compile_shocks(
 def check_selectors(entries: Mapping[int, ShockEntry], economy: Economy) -> None:
     """Check what can be checked of the entries when there are no estimates."""
     compiler, errors = _Compiler(economy, None), ErrorCollector()
-    compiler.pairs.coefficients = compiler.regions.coefficients = lambda name, scope: np.ones(())
+    compiler.use_coefficients(lambda name, scope: np.ones(()))
     for index, entry in entries.items():
         with errors.attempt():
             compiler.select(entry, ("shocks", index))
@@ -45,52 +48,63 @@ def check_selectors(entries: Mapping[int, ShockEntry], economy: Economy) -> None
 
 class _Compiler:
     def __init__(self, economy: Economy, estimates: Estimates | None) -> None:
-        self.economy, self.directory = economy, economy.directory
+        self.economy = economy
         self.pairs, self.regions = economy.pair_scope(), economy.region_scope()
+        self.producers = economy.region_scope(by_sector=True)
         self.covariates = CovariateChanges(estimates, self.pairs) if estimates else None
         if estimates:
-            self.pairs.coefficients = self.regions.coefficients = estimates.coefficient_at
+            self.use_coefficients(estimates.coefficient_at)
+        self.tariffs: Floats | None = None
         self.partial_effects: list[PairChange] = []
         self.trade_costs: list[PairChange] = []
         self.regional: dict[str, Floats] = {}
         self.deficit = 1.0
 
+    def use_coefficients(self, look_up: Callable[[str, Any], Floats]) -> None:
+        self.pairs.coefficients = self.regions.coefficients = self.producers.coefficients = look_up
+
     def shock(self) -> Shock:
-        return Shock(
-            tuple(self.partial_effects), tuple(self.trade_costs), self.regional, self.deficit
-        )
+        changes = tuple(self.partial_effects), tuple(self.trade_costs)
+        return Shock(*changes, self.regional, self.deficit, self.tariffs)
 
     def warnings(self) -> list[str]:
         relatives = self.covariates.untouched_relatives() if self.covariates else []
-        return [*self.pairs.warnings, *self.regions.warnings, *relatives]
+        return [*self.pairs.warnings, *self.regions.warnings, *self.producers.warnings, *relatives]
 
     def check_value(self, entry: ShockEntry, key: Key) -> None:
         """Find a fault in the value, even if the selectors have one too."""
         for value_key, value in _written_values(entry, key):
             with blaming(*value_key):
-                evaluate(value, self.pairs if entry.kind in PAIR_KINDS else self.regions)
+                evaluate(value, self._scope(entry.kind))
 
     def select(self, entry: ShockEntry, key: Key) -> Mask:
         if entry.kind in PAIR_KINDS:
-            return self._select_pairs(entry, key)
-        selected = self.directory.select(entry.region, (*key, "region"))
-        if not selected.any():
-            raise _selects_nothing(key, "name a region that is in the data.")
-        return selected
+            return select_pairs(entry, self.economy, self.pairs, key)
+        return select_regions(entry, self.economy, self._scope(entry.kind).shape, key)
 
     def add(self, entry: ShockEntry, key: Key) -> None:
         kind, selected = entry.kind, self.select(entry, key)
+        if kind in PAIR_KINDS:
+            if not self.economy.sector_flows.reshape(selected.shape)[selected].any():
+                self.pairs.warnings.append(
+                    f"shocks[{key[1]}] hits only pairs whose observed flow is zero "
+                    f"({self.pairs.describe(selected)}). Only translog can start a flow that is "
+                    "zero in the baseline."
+                )
+            if selected.ndim == 3:
+                # A sector that is not traded has no covariates or coefficients for such pairs.
+                is_home = np.eye(len(self.economy.regions), dtype=bool)
+                selected = selected & (self.economy.is_traded[:, np.newaxis, np.newaxis] | is_home)
         for value_key, written in _written_values(entry, key):
             with blaming(*value_key):
                 self._apply(
                     kind, str(value_key[-1]), selected, self._values(kind, written, selected)
                 )
-        if kind in PAIR_KINDS and not self.economy.flows[selected].any():
-            self.pairs.warnings.append(
-                f"shocks[{key[1]}] hits only pairs whose observed flow is zero "
-                f"({self.pairs.describe(selected)}). Only translog can start a flow that is "
-                "zero in the baseline."
-            )
+
+    def _scope(self, kind: str) -> Scope:
+        if kind in PAIR_KINDS:
+            return self.pairs
+        return self.producers if kind == "productivity" else self.regions
 
     def _apply(self, kind: str, name: str, selected: Mask, values: Floats) -> None:
         match kind:
@@ -98,6 +112,8 @@ class _Compiler:
                 self.partial_effects.append(PairChange(selected, values))
             case "trade_cost":
                 self.trade_costs.append(PairChange(selected, values))
+            case "tariff" | "tariff_change":
+                self._change_tariffs(selected, values, is_added=kind == "tariff_change")
             case "covariate":
                 assert self.covariates
                 change = self.covariates.set(name, selected, values)
@@ -114,53 +130,30 @@ class _Compiler:
                 raise ScenarioError.of("this differs between regions.", remedy=remedy)
             case _:
                 refuse_overflow(values)
-                self.regional.setdefault(kind, np.ones(len(selected)))[selected] *= values
+                self.regional.setdefault(kind, np.ones(selected.shape))[selected] *= values
                 refuse_overflow(self.regional[kind])
 
-    def _select_pairs(self, entry: ShockEntry, key: Key) -> Mask:
-        errors = ErrorCollector()
-        if entry.between:
-            self._refuse_several_groups(entry.between, key)
-            exporters = importers = self.directory.select(entry.between, (*key, "between"))
-        else:
-            with errors.attempt():
-                exporters = self.directory.select(entry.exporters, (*key, "from"))
-            with errors.attempt():
-                importers = self.directory.select(entry.importers, (*key, "to"))
-        with errors.attempt(), blaming(*key, "where"):
-            test = None if entry.where is None else evaluate_numbers(entry.where, self.pairs)
-        errors.raise_any()
-
-        selected = exporters[:, np.newaxis] & importers
-        if not entry.domestic:
-            np.fill_diagonal(selected, False)
-        if test is not None:
-            if (unknown := selected & np.isnan(test)).any():
-                raise ScenarioError.of(
-                    f"the test has no answer for {self.pairs.describe(unknown)}.",
-                    remedy='fill in their data, or start the test with "not missing(x) and".',
-                    key=(*key, "where"),
-                )
-            selected &= test != 0
-        if not selected.any():
-            raise _selects_nothing(
-                key, 'widen its selectors. Domestic pairs count only with "domestic: true".'
+    def _change_tariffs(self, selected: Mask, values: Floats, is_added: bool) -> None:
+        rates = self.economy.tariffs.rates
+        if self.tariffs is None:
+            self.tariffs = (
+                np.zeros(selected.shape) if rates is None else rates.reshape(selected.shape).copy()
             )
-        return selected | selected.T if entry.both_ways else selected
-
-    def _refuse_several_groups(self, names: list[str], key: Key) -> None:
-        groups = [name for name in names if len(self.directory.groups.get(name, ())) > 1]
-        if groups and len(set(names)) > 1:
+        if rates is None:
+            self.pairs.warnings.append(
+                'The flows have no "tariff" role, so the baseline\'s tariffs count as zero.'
+            )
+        self.tariffs[selected] = values + is_added * self.tariffs[selected]
+        if (is_faulty := self.tariffs <= -1).any():
             raise ScenarioError.of(
-                f"this would also shock the trade inside {groups[0]}.",
-                cause='"between" takes all pairs within one group, or within a list of regions.',
-                remedy='for the trade between two sides, use "from", "to" and "both_ways: true".',
-                key=(*key, "between"),
+                f"the tariff ends at or below -1 for {self.pairs.describe(is_faulty)}.",
+                remedy="rates are fractions: a cut of five points is -0.05.",
             )
+        self.pairs.warnings += percent_warnings(self.tariffs[selected], "a shock")
 
     def _values(self, kind: str, written: str | float, selected: Mask) -> Floats:
         """Return one value for all that is selected, or one for each."""
-        scope = self.pairs if kind in PAIR_KINDS else self.regions
+        scope = self._scope(kind)
         values = as_numbers(evaluate(written, scope))
         is_allowed, wanted = ALLOWED_VALUES[kind]
         if np.ndim(values) == 0 and is_allowed(values):
@@ -170,23 +163,19 @@ class _Compiler:
             first = values[faulty][0]
             fault = "missing" if np.isnan(first) else f"out of range ({first:g})"
             raise ScenarioError.of(
-                f"the value is {fault} for {self._describe(faulty)}.",
+                f"the value is {fault} for {self._describe(kind, faulty)}.",
                 remedy="select fewer, or "
                 + ("fill in the data that it needs." if np.isnan(first) else f"make it {wanted}."),
             )
         return values[selected]
 
-    def _describe(self, selected: Mask) -> str:
-        if selected.ndim == 2:
+    def _describe(self, kind: str, selected: Mask) -> str:
+        if kind in PAIR_KINDS:
             return self.pairs.describe(selected)
-        return listing(np.array(self.economy.regions)[selected])
+        return listing(np.array(self.economy.regions)[np.atleast_2d(selected).any(axis=0)])
 
 
 def _written_values(entry: ShockEntry, key: Key) -> list[tuple[Key, str | float]]:
     if entry.covariate:
         return [((*key, "covariate", name), value) for name, value in entry.covariate.items()]
     return [((*key, entry.kind), getattr(entry, entry.kind))]
-
-
-def _selects_nothing(key: Key, remedy: str) -> ScenarioError:
-    return ScenarioError.of("the shock selects nothing.", remedy=remedy, key=key)

@@ -1,18 +1,23 @@
 """The stages of a case. Each is kept while the sections that it depends on stay the same."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, TypeVar
 
 from gravityengine.data.economy import Economy, build_economy, check_groups
-from gravityengine.data.panel import Panel, build_panel
+from gravityengine.data.panel import Panel
+from gravityengine.data.preparation import build_panel
 from gravityengine.data.sources import Inputs, Library
+from gravityengine.errors import ScenarioError, listing
 from gravityengine.estimation.design import Design, build_design
 from gravityengine.estimation.estimates import Estimates
 from gravityengine.estimation.estimator import Estimator
-from gravityengine.estimation.sample import select_sample
+from gravityengine.estimation.families import FAMILIES
+from gravityengine.estimation.sample import select_samples
+from gravityengine.estimation.sectors import SectorEstimator
 from gravityengine.models.estimators import standard_estimator
 from gravityengine.models.registry import build_model
+from gravityengine.scenario.data import Largest
 from gravityengine.scenario.root import Scenario
 
 Stage = TypeVar("Stage")
@@ -43,18 +48,48 @@ class Stages:
     def __init__(self, scenario: Scenario, memo: Memo) -> None:
         self.scenario, self.memo = scenario, memo
         self.model = build_model(scenario.model, scenario.solver) if scenario.model else None
-        self.known_trade_elasticity = self.model.known_trade_elasticity if self.model else None
+
+    @cached_property
+    def known_elasticities(self) -> Sequence[float | None]:
+        """Each sector's θ, where the scenario states it."""
+        self.check_sectors()
+        if self.model is None:
+            return [None] * (len(self.panel.sectors) or 1)
+        model = self.model
+        return self.memo.recall(
+            "elasticities", self.model_key, lambda: model.known_elasticities(self.economy)
+        )
+
+    def check_sectors(self) -> None:
+        if self.model and not self.model.takes_sectors and self.panel.has_several_sectors:
+            raise ScenarioError.of(
+                f"the {self.model.config.type} model has one sector, and the flows have "
+                f"{len(self.panel.sectors):,}.",
+                remedy='use "multisector", sum them with "aggregate_sectors: {all: others}" under '
+                '"data", or pick one with the flows\' "where".',
+                key=("model", "type"),
+            )
 
     @cached_property
     def estimator(self) -> Estimator | None:
         costs = self.scenario.costs
-        return self.model.estimator(costs) if self.model else standard_estimator(costs)
+        estimator = self.model.estimator(costs) if self.model else standard_estimator(costs)
+        if costs is None or not self.panel.has_several_sectors:
+            return estimator
+        self.check_sectors()
+        if costs.estimator not in FAMILIES:
+            message = f"{costs.estimator} cannot estimate by sector."
+            raise ScenarioError.of(
+                message, remedy=f"use one of: {listing(FAMILIES)}.", key=("costs", "estimator")
+            )
+        return SectorEstimator(FAMILIES[costs.estimator])
 
     @cached_property
     def panel_key(self) -> str:
         data = self.scenario.data
         frames = self.memo.library.frame_numbers(data)
-        return f"{data.model_dump_json(exclude={'year'})}{frames}"
+        ignored = set() if isinstance(data.keep, Largest) else {"year"}
+        return f"{data.model_dump_json(exclude=ignored)}{frames}"
 
     @cached_property
     def economy_key(self) -> str:
@@ -71,14 +106,16 @@ class Stages:
             (self.economy_key if uses_year else self.panel_key)
             + costs.model_dump_json()
             + self.estimator.structure
-            + (str(self.known_trade_elasticity) if uses_elasticity else "")
+            + (str(self.known_elasticities) if uses_elasticity else "")
         )
 
     @cached_property
+    def model_key(self) -> str:
+        return self.economy_key + (self.model.config.model_dump_json() if self.model else "")
+
+    @cached_property
     def baseline_key(self) -> str:
-        model, solver = self.scenario.model, self.scenario.solver
-        settings = model.model_dump_json() + solver.model_dump_json() if model else ""
-        return self.economy_key + self.estimation_key + settings
+        return self.model_key + self.estimation_key + self.scenario.solver.model_dump_json()
 
     @cached_property
     def inputs(self) -> Inputs:
@@ -99,20 +136,26 @@ class Stages:
 
     @cached_property
     def data_warnings(self) -> tuple[str, ...]:
-        if self.model:
-            return (*self.panel.warnings, *self.economy.warnings)
-        return (*self.panel.warnings, *check_groups(self.scenario.data, self.panel))
+        if (model := self.model) is None:
+            return (*self.panel.warnings, *check_groups(self.panel))
+        economy = self.economy
+        self.check_sectors()
+        own = self.memo.recall(
+            "data warnings", self.model_key, lambda: model.data_warnings(economy)
+        )
+        return (*self.panel.warnings, *economy.warnings, *own)
 
     @cached_property
-    def design(self) -> Design:
-        return self.memo.recall("design", self.estimation_key, self._build_design)
+    def designs(self) -> list[Design]:
+        """The regression's design, or one for each sector."""
+        return self.memo.recall("designs", self.estimation_key, self._build_designs)
 
     @cached_property
     def estimates(self) -> Estimates | None:
         if self.estimator is None:
             return None
         estimates = self.memo.recall("estimates", self.estimation_key, self._estimate)
-        return estimates.given(self.known_trade_elasticity)
+        return estimates.given(self.known_elasticities)
 
     @cached_property
     def baseline(self) -> Any:
@@ -122,22 +165,27 @@ class Stages:
             "baseline", self.baseline_key, lambda: model.calibrate(self.economy, self.estimates)
         )
 
-    def _build_design(self) -> Design:
-        costs = self.scenario.costs
-        assert costs and self.estimator  # noqa: PT018
-        sample, flows = (
-            select_sample(self.scenario.data, costs, self.panel),
-            self.scenario.data.flows,
-        )
-        if self.estimator.scales_by_gdp:
+    def _build_designs(self) -> list[Design]:
+        costs, estimator = self.scenario.costs, self.estimator
+        assert costs and estimator  # noqa: PT018
+        samples = select_samples(self.scenario.data, costs, self.panel)
+        if estimator.scales_by_gdp:
             costs = costs.model_copy(update={"scale_by_gdp": True, "fixed_effects": []})
-        is_net = not flows or flows.valuation == "net"
-        return build_design(
-            costs, sample, self.estimator.family, self.known_trade_elasticity, is_net
-        )
+        has_known_cost = any(covariate.has_known_cost for covariate in costs.covariates.values())
+        return [
+            build_design(
+                costs,
+                sample,
+                estimator.family,
+                self.known_elasticities[sample.sector] if has_known_cost else None,
+            )
+            for sample in samples
+        ]
 
     def _estimate(self) -> Estimates:
         assert self.estimator
+        if isinstance(self.estimator, SectorEstimator):
+            return self.estimator.estimate_each(self.designs)
         return self.estimator.estimate(
-            self.design, self.economy if self.estimator.structure else None
+            self.designs[0], self.economy if self.estimator.structure else None
         )

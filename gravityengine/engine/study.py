@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gravityengine.data.economy import build_economy
-from gravityengine.data.panel import build_panel
+from gravityengine.data.preparation import build_panel
 from gravityengine.data.sources import Library
 from gravityengine.engine.draws import check_borrowed
 from gravityengine.engine.planning import build_template, check_template

@@ -56,7 +56,7 @@ def _solve(truth: Scenario, sigma: float) -> Outcome:
             blocks.append(
                 Block(
                     {"true_coefficient": estimates.coefficients},
-                    {"covariate": stages.design.labels},
+                    {"covariate": stages.designs[0].labels},
                 )
             )
         if (

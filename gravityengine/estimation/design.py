@@ -4,12 +4,14 @@ Each declared covariate has one term, or one for each level of its `by`. The ter
 `known + loadings @ parameters`, which covers free ones, fixed ones and those that σ ties together.
 """
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from gravityengine.arrays import Floats, Mask
 from gravityengine.data.scopes import PairScope
+from gravityengine.data.tariffs import percent_warnings
 from gravityengine.errors import DataError, ErrorCollector, ScenarioError, blaming
 from gravityengine.estimation.families import Family
 from gravityengine.estimation.fitting import Equation
@@ -80,10 +82,10 @@ def build_design(
     sample: Sample,
     family: Family,
     trade_elasticity: float | None,
-    is_net_of_tariffs: bool,
 ) -> Design:
     """`trade_elasticity` fixes the covariates with a known cost. Without it, they estimate θ."""
     errors, scope = ErrorCollector(), sample.scope
+    is_net_of_tariffs = scope.panel.is_net_of_tariffs
     with errors.attempt():
         terms, values = _evaluate_terms(costs, sample)
     with errors.attempt():
@@ -122,18 +124,15 @@ def build_design(
     )
 
 
-def percent_warnings(rates: Floats, what: str) -> list[str]:
-    if not (rates > 1).any() or (rates.max() <= 5 and np.median(rates[rates > 0]) <= 2):
-        return []
-    return [
-        f"The tariff rates of {what} reach {rates.max():.4g}, which is {rates.max():.0%}. Rates "
-        "are fractions, not percentages: write 5% as 0.05."
-    ]
-
-
 def _effect_names(costs: Costs, sample: Sample) -> list[str]:
     if costs.fixed_effects is not None:
-        return costs.fixed_effects
+        if not sample.scope.panel.sectors:
+            return costs.fixed_effects
+        # Each sector has its own regression, so every effect is by sector already.
+        return [
+            re.sub(r"^(exporter|importer|pair|symmetric_pair)(_year)?_sector", r"\1\2", n)
+            for n in costs.fixed_effects
+        ]
     return ["exporter_year", "importer_year"] if len(sample.years) > 1 else ["exporter", "importer"]
 
 
@@ -165,7 +164,10 @@ def _evaluate_terms(costs: Costs, sample: Sample) -> tuple[dict[str, Terms], Flo
             columns[name] = sample.finite(covariate.formula, f'"{name}"')
             if covariate.tariff is not None:
                 sample.scope.warnings += percent_warnings(np.expm1(columns[name]), f'"{name}"')
-            by = None if covariate.by is None else Grouping.of(covariate.by, sample.scope)
+            is_whole = covariate.by is None or (
+                covariate.by == "sector" and sample.scope.panel.sectors
+            )
+            by = None if is_whole else Grouping.of(str(covariate.by), sample.scope)
             width = len(by.levels) if by else 1
             terms[name] = Terms(name, covariate, by, slice(count, count + width))
             count += width

@@ -1,6 +1,6 @@
 """Estimated trade costs, as shocks and models use them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -142,9 +142,14 @@ class Estimates:
     def at(self, parameters: Floats) -> Self:
         return replace(self, parameters=parameters, by_year={})
 
-    def given(self, trade_elasticity: float | None) -> Self:
-        """Return the estimates with the θ that the model states, which turns them into costs."""
-        return replace(self, given_trade_elasticity=trade_elasticity)
+    def given(self, elasticities: Sequence[float | None]) -> Self:
+        """Return the estimates with each sector's stated θ, which turns them into costs."""
+        return replace(
+            self, given_trade_elasticity=elasticities[self.regression.design.sample.sector]
+        )
+
+    def by_sector(self) -> Mapping[int, "Estimates"]:
+        return {0: self}
 
     @cached_property
     def coefficients(self) -> Floats:

@@ -1,5 +1,6 @@
 """What the engine asks of an estimator. A model may bring its own, in place of a regression."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,7 +21,9 @@ from gravityengine.estimation.summary import (
 
 @dataclass(frozen=True)
 class Summary:
-    blocks: list[tuple[Variables, Labels]]
+    """Each block holds variables, their labels and, if it is about one sector, that one's name."""
+
+    blocks: Sequence[tuple[Variables, Labels] | tuple[Variables, Labels, str]]
     attributes: dict[str, str]
     warnings: list[str]
 

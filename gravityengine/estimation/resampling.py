@@ -12,16 +12,26 @@ from gravityengine.estimation.inference import Influence, covariance
 from gravityengine.estimation.screening import screen
 
 
+def cluster_keys(regression: Regression, rows: Mask | None = None) -> list[np.ndarray]:
+    """Return the used rows' cluster, for each way of clustering."""
+    scope = regression.design.sample.scope
+    pairs = scope.exporters * len(scope.panel.regions) + scope.importers
+    rows = regression.screened.is_used if rows is None else rows
+    return [way.levels[way.codes[rows]] for way in regression.design.clusters] or [pairs[rows]]
+
+
 class Resampler:
     """Draws clusters, or whole pairs if the regression has no clusters."""
 
-    def __init__(self, regression: Regression, rows: Mask | None = None) -> None:
+    def __init__(
+        self, regression: Regression, rows: Mask | None = None, among: list[Floats] | None = None
+    ) -> None:
+        """`among` lists each way's clusters, if other regressions are to get the same draws."""
         self.regression, self.equation = regression, regression.screened.equation
-        scope = regression.design.sample.scope
-        pairs = scope.exporters * len(scope.panel.regions) + scope.importers
-        rows = regression.screened.is_used if rows is None else rows
-        ways = [grouping.codes[rows] for grouping in regression.design.clusters] or [pairs[rows]]
-        self.ways: list[Indices] = [np.unique(codes, return_inverse=True)[1] for codes in ways]
+        ways = cluster_keys(regression, rows)
+        among = among or [np.unique(keys) for keys in ways]
+        self.ways: list[Indices] = list(map(np.searchsorted, among, ways))
+        self.sizes = [len(clusters) for clusters in among]
 
     @cached_property
     def _influence(self) -> Influence:
@@ -39,11 +49,8 @@ class Resampler:
     def counts(self, random: np.random.Generator) -> Floats:
         """A cluster that is drawn twice counts twice. Several ways multiply their counts."""
         counts = np.ones(len(self.ways[0]))
-        for codes in self.ways:
-            clusters = int(codes.max()) + 1
-            counts *= np.bincount(random.integers(clusters, size=clusters), minlength=clusters)[
-                codes
-            ]
+        for codes, size in zip(self.ways, self.sizes, strict=True):
+            counts *= np.bincount(random.integers(size, size=size), minlength=size)[codes]
         return counts
 
     def pairs(self, random: np.random.Generator) -> Floats:
@@ -73,7 +80,7 @@ class Resampler:
 
     def signs(self, random: np.random.Generator) -> Floats:
         (codes,) = self.ways
-        return random.choice([-1.0, 1.0], codes.max() + 1)[codes]
+        return random.choice([-1.0, 1.0], self.sizes[0])[codes]
 
     def parametric(self, random: np.random.Generator) -> Floats:
         parameters = self.regression.fit.parameters

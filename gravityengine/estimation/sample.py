@@ -28,6 +28,10 @@ class Sample:
         """The first year, which for a cross-section is the only one."""
         return self.years[0] if self.years else None
 
+    @property
+    def sector(self) -> int:
+        return self.scope.panel.sector or 0
+
     def finite(self, expression: str | float, what: str) -> Floats:
         return finite_values(expression, self.scope, what, 'leave them out with "costs.where"')
 
@@ -46,7 +50,19 @@ def finite_values(expression: str | float, scope: PairScope, what: str, way_out:
     return values
 
 
-def select_sample(data: Data, costs: Costs, panel: Panel) -> Sample:
+def select_samples(data: Data, costs: Costs, panel: Panel) -> list[Sample]:
+    """Return one sample, or one for each sector that has international trade in it."""
+    if not panel.has_several_sectors:
+        samples = [_select(data, costs, panel)]
+    else:
+        samples = [_select(data, costs, panel.of_sector(s)) for s in range(len(panel.sectors))]
+        samples = [s for s in samples if s.flow[s.scope.exporters != s.scope.importers].any()]
+    if not samples or not len(samples[0].flow):
+        raise DataError.of("no observation is kept.", remedy="widen it.", key=("costs", "where"))
+    return samples
+
+
+def _select(data: Data, costs: Costs, panel: Panel) -> Sample:
     years = _sample_years(data, costs, panel)
     keys = np.concatenate([_candidates(panel, year) for year in years or (data.year,)], axis=1)
     has_years = bool(years) or data.year is not None
@@ -74,8 +90,6 @@ def _sample(panel: Panel, keys: Indices, years: tuple[int, ...], has_years: bool
             '"missing: zero": leaving out zeros biases the estimates.'
         )
         keys, is_absent = keys[:, ~is_absent], is_absent[~is_absent]
-    if not len(is_absent):
-        raise DataError.of("no observation is kept.", remedy="widen it.", key=("costs", "where"))
     rows, flow = keys[3][~is_absent], np.zeros(len(is_absent))
     flow[~is_absent] = panel.checked_values(rows)
     if filled := int(is_absent.sum() + np.isnan(panel.values[rows]).sum()):

@@ -34,6 +34,7 @@ def coefficient_variables(estimates: Estimates) -> Variables:
     if estimates.trade_elasticity is not None:
         theta = estimates.trade_elasticity
         variables["estimated_substitution_elasticity"] = np.asarray(1 + theta)
+        variables["estimated_trade_elasticity"] = np.asarray(theta)
     if theta is not None:
         theta = theta if theta > 0 else np.nan
         variables["cost_coefficient"] = coefficients / -theta

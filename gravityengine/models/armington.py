@@ -40,6 +40,10 @@ class ArmingtonModel(Model[Armington, ArmingtonBaseline]):
         sigma = self.config.substitution_elasticity
         return sigma - 1 if isinstance(sigma, float) else None
 
+    @property
+    def holds_tariffs(self) -> bool:
+        return self.config.equilibrium == "full"
+
     def estimator(self, costs: Costs | None) -> Estimator | None:
         if costs is None or costs.estimator != "mpec":
             return super().estimator(costs)
@@ -48,7 +52,7 @@ class ArmingtonModel(Model[Armington, ArmingtonBaseline]):
         check_cross_section(costs)
         return CesMpec()
 
-    def refusal(self, kind: str) -> str | None:
+    def _refusal(self, kind: str) -> str | None:
         if self.config.equilibrium != "full" and kind not in PAIR_KINDS:
             return f'the {self.config.equilibrium} equilibrium holds incomes fixed: use "full".'
         return counterfactual.refuse_deficit_shock(kind, self.config.deficits)
@@ -61,7 +65,12 @@ class ArmingtonModel(Model[Armington, ArmingtonBaseline]):
         config, reference = self.config, self._reference(economy)
         theta = self.known_trade_elasticity or estimated_trade_elasticity(estimates)
         start = starting_flows(economy, self.fitted_costs(economy, estimates))
-        declared = Numeraire.declared(config.numeraire, economy.directory)
+        declared, rates = Numeraire.declared(config.numeraire, economy.directory), None
+        if self.holds_tariffs and economy.tariffs.rates is not None:
+            start, rates = (
+                replace(start, flows=economy.tariffs.net(start.flows)),
+                economy.tariffs.rates[0],
+            )
         ces = counterfactual.calibrate(
             economy.regions,
             start,
@@ -70,6 +79,7 @@ class ArmingtonModel(Model[Armington, ArmingtonBaseline]):
             deficit_rule=config.deficits,
             numeraire=reference if config.numeraire is None else declared,
             solver=self.solver,
+            tariffs=rates,
         )
         (inward, outward), warnings = self._resistances(economy, estimates, start, ces)
         if config.numeraire is not None and config.equilibrium != "full":

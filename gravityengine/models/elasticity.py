@@ -1,12 +1,12 @@
 """The trade elasticity that a regression implies."""
 
-from gravityengine.errors import EstimationError
+from gravityengine.errors import EstimationError, Key
 from gravityengine.estimation.estimates import Estimates
 
 _KEY = ("model", "substitution_elasticity")
 
 
-def estimated_trade_elasticity(estimates: Estimates | None) -> float:
+def estimated_trade_elasticity(estimates: Estimates | None, key: Key = _KEY) -> float:
     """Return the estimate of σ - 1, if a model can use it."""
     assert estimates is not None
     theta, regression = estimates.trade_elasticity, estimates.regression
@@ -19,7 +19,7 @@ def estimated_trade_elasticity(estimates: Estimates | None) -> float:
             cause="the fixed effects or other covariates absorb the covariate with a known cost.",
             remedy="use a cost that varies between pairs (and over time, with pair effects), or "
             "give σ as a number.",
-            key=_KEY,
+            key=key,
         )
     if theta <= 0:
         raise EstimationError.of(
@@ -28,6 +28,6 @@ def estimated_trade_elasticity(estimates: Estimates | None) -> float:
             remedy="check that tariffs are fractions (0.05, not 5), or give σ as a number."
             if carriers
             else "give σ as a number: these incomes and labor do not reveal it.",
-            key=_KEY,
+            key=key,
         )
     return theta

@@ -50,6 +50,16 @@ def name_parts(regions: Sequence[str], parts: list[Indices]) -> str:
     return listing((f"[{members}]" for members in names), most=50)
 
 
+def deficits_between_parts(regions: Sequence[str], parts: list[Indices]) -> EquilibriumError:
+    return EquilibriumError.of(
+        "no equilibrium: the shock cuts the world into parts that do not trade, but keeps the "
+        "deficits between them.",
+        cause=f"the parts are {name_parts(regions, parts)}.",
+        remedy=f"{BALANCE_FIRST}.",
+        key=("shocks",),
+    )
+
+
 def separate_parts(regions: Sequence[str], parts: list[Indices]) -> str:
     return (
         f"The world falls into {len(parts)} parts that do not trade with each other: "

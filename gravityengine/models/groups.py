@@ -17,12 +17,17 @@ _LEVELS = (
     "baseline_spending",
     "counterfactual_income",
     "counterfactual_spending",
+    "baseline_tariff_revenue",
+    "tariff_revenue",
 )
 _WEIGHTED_BY = {
-    "spending": ("welfare", "acr_welfare", "spending", "price_index"),
+    "spending": (
+        *("welfare", "acr_welfare", "spending", "price_index"),
+        *("terms_of_trade", "volume_of_trade", "welfare_first_order"),
+    ),
     "income": (
         *("income", "output", "real_gdp", "wage", "real_wage", "producer_price", "real_price"),
-        "outward_resistance",
+        *("outward_resistance", "value_added"),
     ),
     "exports": ("exports", "real_exports"),
     "imports": ("imports", "real_imports"),
@@ -51,7 +56,7 @@ def membership(names: Sequence[str] | None, directory: Directory) -> tuple[tuple
             ScenarioError.of(message, remedy="rename this group.", key=("data", "groups", WORLD))
         )
     errors.raise_any()
-    members = np.zeros((len(labels) + 1, len(directory.regions)))
+    members = np.zeros((len(labels) + 1, len(directory.names)))
     for row, name in enumerate(labels):
         members[row, directory.groups[name]] = 1
     members[-1] = 1
@@ -61,22 +66,28 @@ def membership(names: Sequence[str] | None, directory: Directory) -> tuple[tuple
 def with_groups(variables: Mapping[str, Any], members: Floats) -> Mapping[str, Any]:
     if not len(members):
         return variables
-    old = Accounts(variables["baseline_flow"])
-    found = {f"group_{name}": members @ variables[name] for name in _LEVELS}
-    # With outside demand, income is not the sum of a region's flows.
-    old.income = variables["baseline_income"]
+    old = Accounts(variables["baseline_flow"]).earning(
+        income=variables["baseline_income"], spending=variables["baseline_spending"]
+    )
+    found = {f"group_{name}": members @ variables[name] for name in _LEVELS if name in variables}
     weights = {
         f"{name}_pct": getattr(old, by) for by, names in _WEIGHTED_BY.items() for name in names
     }
     weights["real_trade_pct"] = old.exports + old.imports
+    if "baseline_sales" in variables:
+        weights |= dict.fromkeys(("output_pct", "producer_price_pct"), variables["baseline_sales"])
     for name, values in variables.items():
         if name.endswith("_pct") and np.ndim(values) == 1:
             found[f"group_mean_{name}"] = _mean(values, members)
             if name in weights:
                 found[f"group_{name}"] = _mean(values, members * weights[name])
-    new_domestic = variables["counterfactual_flow"].diagonal()
-    share = ratio(members @ new_domestic, found["group_counterfactual_spending"])
-    old_share = members @ old.domestic / found["group_baseline_spending"]
+    share, old_share = (
+        ratio(members @ flows.diagonal(), members @ (flows.sum(axis=0) + variables.get(revenue, 0)))
+        for flows, revenue in (
+            (variables["counterfactual_flow"], "tariff_revenue"),
+            (old.flows, "baseline_tariff_revenue"),
+        )
+    )
     found["group_domestic_share_pct"] = percent(ratio(share, old_share))
     return {**variables, **found, **_between_groups(variables, members)}
 

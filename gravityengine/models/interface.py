@@ -1,7 +1,7 @@
 """What the engine asks of a model, and what it gets back."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
@@ -9,13 +9,14 @@ import numpy as np
 
 from gravityengine.arrays import Floats, Mask
 from gravityengine.data.economy import Economy
-from gravityengine.errors import ScenarioError
+from gravityengine.errors import ScenarioError, listing
 from gravityengine.estimation.cost_matrix import CostMatrix, cost_matrix
 from gravityengine.estimation.estimates import Estimates
 from gravityengine.estimation.estimator import Estimator
 from gravityengine.models.estimators import standard_estimator
 from gravityengine.scenario.costs import Costs
 from gravityengine.scenario.model import ModelSection, Solver
+from gravityengine.scenario.shocks import TARIFF_KINDS
 
 LARGEST_CHANGE = 1e100
 
@@ -25,7 +26,7 @@ Baseline = TypeVar("Baseline")
 
 @dataclass(frozen=True)
 class PairChange:
-    """One value for all of the `selected` pairs [exporter, importer], or one for each."""
+    """One value for all of the `selected` pairs, or one for each."""
 
     selected: Mask
     values: Floats
@@ -33,12 +34,18 @@ class PairChange:
 
 @dataclass(frozen=True)
 class Shock:
-    """All of a scenario's shocks, by position. `regional` maps a kind to its new over old."""
+    """All of a scenario's shocks, by position. Several sectors add a first axis, except to labor.
+
+    Attributes:
+        regional: for each kind, its new over old.
+        tariffs: the new rates of all pairs, or None if no shock sets any.
+    """
 
     partial_effects: tuple[PairChange, ...] = ()
     trade_costs: tuple[PairChange, ...] = ()
     regional: Mapping[str, Floats] = field(default_factory=dict)
     deficit: float = 1.0
+    tariffs: Floats | None = None
 
     def ratio(self, kind: str) -> Floats:
         return self.regional.get(kind, np.ones(()))
@@ -61,7 +68,9 @@ class Shock:
             )
         if self.deficit != 1 and not has_deficits:
             warnings.append("The deficit shock has no effect: trade is balanced already.")
-        elif self.deficit != 1 and (self.trade_costs or self.partial_effects):
+        elif self.deficit != 1 and (
+            self.trade_costs or self.partial_effects or self.tariffs is not None
+        ):
             warnings.append(
                 "Welfare mixes the change in trade costs with the transfers that the deficit shock "
                 'changes. For the gains from trade alone, use "deficits: zero".'
@@ -74,11 +83,15 @@ class Shock:
             logs[change.selected] += np.log(change.values)
         return logs
 
-    def access_change(self, trade_elasticity: float) -> Floats | None:
+    def access_change(self, trade_elasticity: float | Floats) -> Floats | None:
         """Return B, the change in flows at unchanged prices and incomes. None means no change."""
         with np.errstate(over="ignore", invalid="ignore"):
             factors = [(c.selected, np.exp(c.values)) for c in self.partial_effects]
-            factors += [(c.selected, c.values**-trade_elasticity) for c in self.trade_costs]
+            for change in self.trade_costs:
+                theta = trade_elasticity
+                if np.ndim(theta):
+                    theta = np.broadcast_to(theta, change.selected.shape)[change.selected]
+                factors.append((change.selected, change.values**-theta))
             if not factors:
                 return None
             access = np.ones(factors[0][0].shape)
@@ -110,14 +123,36 @@ class Equilibrium:
 
 class Model(ABC, Generic[Config, Baseline]):
     methods: tuple[str, ...] = ("auto", "newton", "anderson", "iteration", "geppml")
+    takes_sectors = False
 
     def __init__(self, config: Config, solver: Solver) -> None:
         self.config, self.solver = config, solver
 
     @property
-    @abstractmethod
+    def holds_tariffs(self) -> bool:
+        return False
+
+    @property
     def known_trade_elasticity(self) -> float | None:
         """θ, if the scenario states it. It fixes the coefficients of known costs."""
+        return None
+
+    def known_elasticities(self, economy: Economy) -> Sequence[float | None]:
+        """Return each sector's stated θ."""
+        return [self.known_trade_elasticity]
+
+    def data_warnings(self, economy: Economy) -> list[str]:
+        """Say what the model fills in or leaves unused."""
+        warnings: list[str] = []
+        if self.holds_tariffs:
+            warnings += economy.tariffs.warnings
+        elif "tariff" in economy.panel.flows.source.roles:
+            warnings.append(
+                "This model has no tariff revenue, so it ignores the baseline's tariffs."
+            )
+        if economy.panel.by_sector and not self.takes_sectors:
+            warnings.append(f"Only multisector uses {listing(economy.panel.by_sector)}.")
+        return warnings
 
     def estimator(self, costs: Costs | None) -> Estimator | None:
         """Return the estimator that `costs` names, or raise if it does not go with this model."""
@@ -129,9 +164,17 @@ class Model(ABC, Generic[Config, Baseline]):
             return None
         return cost_matrix(estimates, economy)
 
-    @abstractmethod
     def refusal(self, kind: str) -> str | None:
         """Return None if this kind of shock can be represented, and otherwise a remedy."""
+        if kind in TARIFF_KINDS and not self.holds_tariffs:
+            return (
+                'a tariff raises revenue, which only "multisector" and the full equilibrium of '
+                '"armington" hold. Use one of them, or a "trade_cost" if there is no revenue.'
+            )
+        return self._refusal(kind)
+
+    @abstractmethod
+    def _refusal(self, kind: str) -> str | None: ...
 
     @abstractmethod
     def check(self, economy: Economy) -> None:

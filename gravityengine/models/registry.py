@@ -10,6 +10,7 @@ MODELS = {
     "armington": "gravityengine.models.armington:ArmingtonModel",
     "krugman": "gravityengine.models.krugman.model:KrugmanModel",
     "translog": "gravityengine.models.translog.model:TranslogModel",
+    "multisector": "gravityengine.models.multisector.model:MultisectorModel",
 }
 
 

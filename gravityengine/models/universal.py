@@ -15,7 +15,7 @@ class UniversalModel(Model[Universal, CesBaseline]):
     def known_trade_elasticity(self) -> float:
         return self.config.trade_elasticity
 
-    def refusal(self, kind: str) -> str | None:
+    def _refusal(self, kind: str) -> str | None:
         return counterfactual.refuse_deficit_shock(kind, self.config.deficits)
 
     def check(self, economy: Economy) -> None:

@@ -1,5 +1,6 @@
 """The result variables that mean the same in every model."""
 
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,11 @@ def ratio(new: Floats, old: Floats) -> Floats:
     return new / np.where(old == 0, np.nan, old)
 
 
+def nominal(values: Floats, unit: float) -> Floats:
+    """Rescale to the numeraire. If there is none, `unit` is NaN, and only zeros are known."""
+    return values if unit == 1 else np.where(values == 0, 0.0, values * unit)
+
+
 def international_totals(flows: Floats) -> tuple[Floats, Floats]:
     """Return exports and imports. Subtracting the diagonal would lose them near autarky."""
     is_foreign = ~np.eye(len(flows), dtype=bool)
@@ -24,13 +30,22 @@ def international_totals(flows: Floats) -> tuple[Floats, Floats]:
 
 
 class Accounts:
-    """A matrix of flows [exporter, importer] and its totals."""
+    """A matrix of flows [exporter, importer], net of tariffs, and its totals."""
 
     def __init__(self, flows: Floats, totals: tuple[Floats, Floats] | None = None) -> None:
         self.flows = flows
         self.exports, self.imports = totals or international_totals(flows)
         self.domestic = flows.diagonal().copy()
         self.income, self.spending = self.exports + self.domestic, self.imports + self.domestic
+
+    def earning(
+        self, *, income: Floats | None = None, spending: Floats | None = None
+    ) -> "Accounts":
+        """Return the accounts of regions whose income or spending is not the sum of their flows."""
+        other = copy(self)
+        other.income = self.income if income is None else income
+        other.spending = self.spending if spending is None else spending
+        return other
 
 
 def income_variables(
@@ -54,11 +69,7 @@ def trade_variables(
     price_index: Floats,
     unit: float,
 ) -> dict[str, Any]:
-    """Return what follows from two matrices of flows and the changes in prices.
-
-    `unit` rescales the new nominal values to the numeraire. It is NaN if there is none, which
-    leaves them missing except for flows of zero.
-    """
+    """Return what follows from two matrices of flows and the changes in prices."""
     income, spending = new_income / old.income, new_spending / old.spending
     exports, imports = ratio(new.exports, old.exports), ratio(new.imports, old.imports)
     domestic, flows = ratio(new.domestic, old.domestic), ratio(new.flows, old.flows)
@@ -67,27 +78,24 @@ def trade_variables(
     world_income = new_income.sum() / old.income.sum()
     without_unit = np.nan if np.isnan(unit) else 1.0
 
-    def nominal(values: Floats, factor: float = unit) -> Floats:
-        return values if factor == 1 else np.where(values == 0, 0.0, values * factor)
-
     return {
         "baseline_flow": old.flows,
-        "counterfactual_flow": nominal(new.flows),
-        "flow_pct": percent(nominal(flows)),
+        "counterfactual_flow": nominal(new.flows, unit),
+        "flow_pct": percent(nominal(flows, unit)),
         "scaled_flow_pct": percent(
             nominal(flows / np.outer(income, income / world_income), without_unit)
         ),
         "baseline_income": old.income,
         "baseline_spending": old.spending,
-        "counterfactual_income": nominal(new_income),
-        "counterfactual_spending": nominal(new_spending),
-        "income_pct": percent(nominal(income)),
-        "spending_pct": percent(nominal(spending)),
-        "exports_pct": percent(nominal(exports)),
-        "imports_pct": percent(nominal(imports)),
+        "counterfactual_income": nominal(new_income, unit),
+        "counterfactual_spending": nominal(new_spending, unit),
+        "income_pct": percent(nominal(income, unit)),
+        "spending_pct": percent(nominal(spending, unit)),
+        "exports_pct": percent(nominal(exports, unit)),
+        "imports_pct": percent(nominal(imports, unit)),
         "domestic_share_pct": percent(domestic * old.spending / new.spending),
-        "price_index_pct": percent(nominal(price_index)),
-        "producer_price_pct": percent(nominal(producer_price)),
+        "price_index_pct": percent(nominal(price_index, unit)),
+        "producer_price_pct": percent(nominal(producer_price, unit)),
         "real_price_pct": percent(producer_price / price_index),
         "output_pct": percent(income / producer_price),
         "real_exports_pct": percent(real_exports),

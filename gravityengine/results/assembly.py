@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from gravityengine.data.economy import ALL_SECTORS
 from gravityengine.results.catalogue import SORTED_DIMENSIONS, VARIABLES, describe
 from gravityengine.results.outcome import Block
 
@@ -18,6 +19,7 @@ class Assembly:
         self.sweeps = sweeps
         self.shape = tuple(len(labels) for labels in sweeps.values())
         self.arrays: dict[str, np.ndarray] = {}
+        self.by_sector: set[str] = set()
         self.whole_numbers: set[str] = set()
         self.positions: dict[str, dict[Any, int]] = {}
         self._last_placed: dict[str, tuple[Sequence[Any], Any]] = {}
@@ -25,8 +27,10 @@ class Assembly:
     def add(self, case: int, block: Block) -> None:
         places = {name: self._place(name, labels) for name, labels in block.labels.items()}
         for name, value in block.variables.items():
-            dimensions, value = describe(name).dimensions, np.asarray(value)
-            where = [places[dimension] for dimension in dimensions]
+            value, where = np.asarray(value), [places[d] for d in describe(name).dimensions]
+            if block.sector is not None or name in self.by_sector:
+                where.insert(0, self._place_sector(name, block.sector or ALL_SECTORS))
+                value = value[np.newaxis]
             if not all(isinstance(place, slice) for place in where):
                 where = list(np.ix_(*(np.r_[place] for place in where)))
             if self.shape == () and all(isinstance(place, slice) for place in where):
@@ -52,7 +56,7 @@ class Assembly:
         ):
             variable, array = describe(name), self._array(name, self.arrays[name])
             del self.arrays[name]
-            for axis, dimension in enumerate(variable.dimensions, start=1):
+            for axis, dimension in enumerate(self._dimensions(name), start=1):
                 if labels[dimension] != list(self.positions[dimension]):
                     array = array.take(
                         [self.positions[dimension][x] for x in labels[dimension]], axis
@@ -63,7 +67,7 @@ class Assembly:
                 array = array.astype(str)
             note = notes.get(variable.family or name)
             variables[name] = (
-                (*self.sweeps, *variable.dimensions),
+                (*self.sweeps, *self._dimensions(name)),
                 array.reshape(*self.shape, *array.shape[1:])
                 if array.ndim > 1 or self.shape
                 else array[0],
@@ -81,6 +85,20 @@ class Assembly:
             return results.squeeze("sample_year", drop=True)
         return results
 
+    def _dimensions(self, name: str) -> tuple[str, ...]:
+        return ("sector",) * (name in self.by_sector) + describe(name).dimensions
+
+    def _place_sector(self, name: str, sector: str) -> Any:
+        """Give a variable a sector axis. Any values from cases without sectors go under "all"."""
+        if name not in self.by_sector:
+            earlier = self._array(name, self.arrays[name]) if name in self.arrays else None
+            self.by_sector.add(name)
+            if earlier is not None:
+                del self.arrays[name]
+                place = self._place("sector", [ALL_SECTORS])
+                self._array(name, earlier)[:, place] = earlier[:, np.newaxis]
+        return self._place("sector", [sector])
+
     def _place(self, dimension: str, labels: Sequence[Any]) -> Any:
         """Return where some labels stand among all that have been seen."""
         last_labels, place = self._last_placed.get(dimension, (None, None))
@@ -93,7 +111,7 @@ class Assembly:
 
     def _array(self, name: str, like: np.ndarray) -> np.ndarray:
         """Return a variable's array, widened with missing values to hold every label."""
-        sizes = (len(self.positions[dimension]) for dimension in describe(name).dimensions)
+        sizes = (len(self.positions[dimension]) for dimension in self._dimensions(name))
         shape, old = (prod(self.shape), *sizes), self.arrays.get(name)
         if old is not None and old.shape == shape:
             return old

@@ -8,7 +8,8 @@ PAIR = ("exporter", "importer")
 COVARIATE = ("covariate",)
 OBSERVATION = ("sample_year", *PAIR)
 GROUP, GROUP_PAIR = ("group",), ("exporter_group", "importer_group")
-SORTED_DIMENSIONS = (*REGION, *OBSERVATION, "other_exporter")
+SECTORAL, PARTNERS = ("region", "sector"), ("region", "partner")
+SORTED_DIMENSIONS = (*SECTORAL, *OBSERVATION, "other_exporter", "partner")
 LOGS = "log points"
 CURRENCY = "currency of the flows"
 
@@ -25,23 +26,31 @@ def _change(what: str, dimensions: tuple[str, ...] = REGION) -> Variable:
     return Variable(dimensions, f"Change in {what}", "percent")
 
 
+def _gain(what: str) -> Variable:
+    return Variable(REGION, f"{what}, as a share of baseline spending", "percent")
+
+
 VARIABLES: dict[str, Variable] = {
     "welfare_pct": _change("welfare (real spending a head)"),
     "acr_welfare_pct": _change("welfare by the ACR formula"),
+    "welfare_first_order_pct": _gain("Terms plus volume of trade"),
+    "terms_of_trade_pct": _gain("Gain from the terms of trade"),
+    "volume_of_trade_pct": _gain("Gain from the volume of taxed trade"),
     "real_gdp_pct": _change("real GDP (income over the price index)"),
     "real_wage_pct": _change("the real wage"),
-    "output_pct": _change("output (income over the producer price)"),
+    "output_pct": _change("output (sales over the producer price)"),
     "real_price_pct": _change("the producer price over the price index"),
     "real_exports_pct": _change("exports, deflated by the producer price"),
     "real_imports_pct": _change("imports, deflated by the price index"),
     "real_trade_pct": _change("real exports plus real imports"),
     "real_domestic_pct": _change("domestic sales, deflated by the price index"),
     "domestic_share_pct": _change("the share of spending on domestic goods"),
-    "price_index_pct": _change("the consumer price index"),
+    "price_index_pct": _change("the buyers' price index"),
     "producer_price_pct": _change("the producer price"),
     "outward_resistance_pct": _change("the outward multilateral resistance"),
     "wage_pct": _change("the nominal wage"),
     "income_pct": _change("nominal income"),
+    "value_added_pct": _change("nominal value added"),
     "spending_pct": _change("nominal spending"),
     "exports_pct": _change("nominal international exports"),
     "imports_pct": _change("nominal international imports"),
@@ -49,6 +58,20 @@ VARIABLES: dict[str, Variable] = {
     "baseline_spending": Variable(REGION, "Spending in the baseline", CURRENCY),
     "counterfactual_income": Variable(REGION, "Income after the shock", CURRENCY),
     "counterfactual_spending": Variable(REGION, "Spending after the shock", CURRENCY),
+    "baseline_sales": Variable(REGION, "Gross output in the baseline", CURRENCY),
+    "baseline_tariff_revenue": Variable(REGION, "Tariff revenue in the baseline", CURRENCY),
+    "tariff_revenue": Variable(REGION, "Tariff revenue after the shock", CURRENCY),
+    "sector_labor_pct": _change("the sector's employment", SECTORAL),
+    "sector_baseline_value_added": Variable(SECTORAL, "Value added in the baseline", CURRENCY),
+    "sector_supply_gap_pct": Variable(
+        SECTORAL, "Excess of the data's sales over inputs plus value added", "percent"
+    ),
+    "sector_demand_gap_pct": Variable(
+        SECTORAL, "Excess of the data's purchases over intermediate plus final use", "percent"
+    ),
+    "sector_trade_elasticity": Variable(("sector",), "Trade elasticity theta", "elasticity"),
+    "sector_baseline_tariff": Variable(("sector", *PAIR), "Tariff in the baseline", "ratio"),
+    "sector_counterfactual_tariff": Variable(("sector", *PAIR), "Tariff after the shock", "ratio"),
     "inward_resistance": Variable(REGION, "Baseline inward resistance P (needs costs)", "index"),
     "outward_resistance": Variable(REGION, "Baseline outward resistance Pi (needs costs)", "index"),
     "baseline_flow": Variable(PAIR, "Flow in the baseline", CURRENCY),
@@ -89,6 +112,7 @@ VARIABLES: dict[str, Variable] = {
         COVARIATE, "Delta-method error of the tariff equivalent", "percent"
     ),
     "estimated_substitution_elasticity": Variable((), "Estimate of sigma", "elasticity"),
+    "estimated_trade_elasticity": Variable((), "Estimate of theta, sigma minus 1", "elasticity"),
     "substitution_elasticity_standard_error": Variable((), "Standard error of sigma", "elasticity"),
     "observations": Variable((), "Observations used in the estimation", "count"),
     "r_squared": Variable((), "Share of the variation that is fitted", "ratio"),
@@ -131,13 +155,13 @@ VARIABLES: dict[str, Variable] = {
 _SPREADS = {"se": "standard error", "lower": "lower bound", "upper": "upper bound"}
 _UNCERTAIN_ESTIMATES = (
     *("coefficient", "cost_coefficient", "effect_pct", "tariff_equivalent_pct"),
-    "estimated_substitution_elasticity",
+    *("estimated_substitution_elasticity", "estimated_trade_elasticity"),
 )
 
 
 @cache
 def describe(name: str) -> Variable:
-    """Return a variable's entry. Those for groups and intervals are derived."""
+    """Return a variable's entry. Those for sectors, partners, groups and intervals are derived."""
     if name in VARIABLES:
         return VARIABLES[name]
     family, _, spread = name.rpartition("_")
@@ -145,6 +169,12 @@ def describe(name: str) -> Variable:
         variable = describe(family)
         long_name = f"{variable.long_name}: {_SPREADS[spread]}"
         return replace(variable, long_name=long_name, family=variable.family or family)
+    by, _, family = name.partition("_")
+    if by in ("sector", "partner"):
+        variable = describe(family)
+        dimensions = (by, *PAIR) if variable.dimensions == PAIR else (*variable.dimensions, by)
+        long_name = f"{variable.long_name}, by {by}"
+        return Variable(dimensions, long_name, variable.units, variable.family or family)
     family = name.removeprefix("group_").removeprefix("mean_")
     variable, how = VARIABLES[family], "mean" if name.startswith("group_mean_") else "as a whole"
     dimensions = GROUP if variable.dimensions == REGION else GROUP_PAIR
@@ -152,7 +182,14 @@ def describe(name: str) -> Variable:
 
 
 def has_intervals(name: str) -> bool:
-    return name in _UNCERTAIN_ESTIMATES or describe(name).dimensions in (REGION, GROUP, GROUP_PAIR)
+    if name.endswith("_gap_pct"):
+        return False
+    return name in _UNCERTAIN_ESTIMATES or describe(name).dimensions in (
+        REGION,
+        SECTORAL,
+        GROUP,
+        GROUP_PAIR,
+    )
 
 
 def is_taken(name: str) -> bool:
@@ -160,10 +197,14 @@ def is_taken(name: str) -> bool:
     try:
         return bool(describe(name))
     except KeyError:
-        return name in GROUP_PAIR or any(name in entry.dimensions for entry in VARIABLES.values())
+        return name in (*GROUP_PAIR, "partner") or any(
+            name in entry.dimensions for entry in VARIABLES.values()
+        )
 
 
 @cache
 def is_bilateral(name: str) -> bool:
     dimensions = describe(name).dimensions
-    return bool({"dropped", "other_exporter"} & set(dimensions)) or set(PAIR) <= set(dimensions)
+    return bool({"dropped", "other_exporter", "partner"} & set(dimensions)) or set(PAIR) <= set(
+        dimensions
+    )

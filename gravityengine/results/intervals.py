@@ -27,14 +27,17 @@ def with_intervals(
     for block in outcome.blocks:
         spread: dict[str, Any] = {}
         for name in [name for name in block.variables if name in good[0]]:
-            values = np.array([draw[name] for draw in good], dtype=float)
+            drawn = (
+                draw[name] if block.sector is None else draw[name][block.sector] for draw in good
+            )
+            values = np.array([*drawn], dtype=float)
             with np.errstate(invalid="ignore", over="ignore"):
                 lower, upper = np.quantile(values, [tail, 1 - tail], axis=0)
                 error = (values - values[0]).std(axis=0, ddof=1)
             spread |= {f"{name}_se": error, f"{name}_lower": lower, f"{name}_upper": upper}
         if "exports_pct_se" in spread and not (spread["exports_pct_se"] > 0).any():
             warnings.append("Nothing uncertain enters the shocks, so their effects have no spread.")
-        blocks.append(Block({**block.variables, **spread}, block.labels))
+        blocks.append(replace(block, variables={**block.variables, **spread}))
     return replace(outcome, blocks=tuple(blocks), warnings=(*outcome.warnings, *warnings))
 
 

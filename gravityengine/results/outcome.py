@@ -7,10 +7,11 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Block:
-    """Variables, and the labels along each of their dimensions."""
+    """Variables, the labels along their dimensions, and the one sector that they may be about."""
 
     variables: Mapping[str, Any]
     labels: Mapping[str, Sequence[Any]]
+    sector: str | None = None
 
 
 @dataclass(frozen=True)

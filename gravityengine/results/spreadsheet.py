@@ -14,9 +14,13 @@ from gravityengine.results.catalogue import describe
 ROWS_AT_ONCE = 20_000
 
 
-def write_table(results: xr.Dataset, dimension: str, path: Path) -> None:
-    """Write the variables along `dimension`: one row for each case and label."""
-    names = [str(name) for name in results if describe(str(name)).dimensions == (dimension,)]
+def variables_along(results: xr.Dataset, own_dimensions: tuple[str, ...]) -> list[str]:
+    return [str(name) for name in results if describe(str(name)).dimensions == own_dimensions]
+
+
+def write_table(results: xr.Dataset, own_dimensions: tuple[str, ...], path: Path) -> None:
+    """Write the variables along some dimensions: one row for each case and label."""
+    names = variables_along(results, own_dimensions)
     dimensions, shape = results[names[0]].dims, results[names[0]].shape
     values = {name: results[name].to_numpy().reshape(-1) for name in names}
     with path.open("wb") as stream:

@@ -12,15 +12,16 @@ from gravityengine.errors import DataError, OutputError, ScenarioError, listing
 from gravityengine.results.atomic import finish_interrupted_move, is_interrupted, replacing
 from gravityengine.results.netcdf import write_netcdf
 from gravityengine.results.provenance import FORMAT_VERSION
-from gravityengine.results.spreadsheet import write_table
+from gravityengine.results.spreadsheet import variables_along, write_table
 
 RESULTS_FILE = "results.nc"
 SCENARIO_FILE = "scenario.yaml"
 TABLE_FILES = {
-    "region": "regions.csv",
-    "group": "groups.csv",
-    "covariate": "coefficients.csv",
-    "dropped": "dropped.csv",
+    ("region",): "regions.csv",
+    ("region", "sector"): "sectors.csv",
+    ("group",): "groups.csv",
+    ("covariate",): "coefficients.csv",
+    ("dropped",): "dropped.csv",
 }
 
 _RUN_LOCK = ".running"
@@ -69,8 +70,8 @@ def claiming(folder: Path, notify: Callable[[str], None]) -> Iterator[bool]:
 def write_results(results: xr.Dataset, folder: Path) -> None:
     with replacing(folder, obsolete=TABLE_FILES.values()) as staging:
         write_netcdf(results, staging / RESULTS_FILE)
-        for dimension, name in _tables_of(results).items():
-            write_table(results, dimension, staging / name)
+        for dimensions, name in _tables_of(results).items():
+            write_table(results, dimensions, staging / name)
         (staging / SCENARIO_FILE).write_text(results.attrs["scenario"], encoding="utf-8")
 
 
@@ -94,9 +95,11 @@ def current_results(folder: Path, fingerprint: str) -> xr.Dataset | None:
         return None
 
 
-def _tables_of(results: xr.Dataset) -> dict[str, str]:
+def _tables_of(results: xr.Dataset) -> dict[tuple[str, ...], str]:
     return {
-        dimension: name for dimension, name in TABLE_FILES.items() if results.sizes.get(dimension)
+        dimensions: name
+        for dimensions, name in TABLE_FILES.items()
+        if results.sizes.get(dimensions[0]) and variables_along(results, dimensions)
     }
 
 

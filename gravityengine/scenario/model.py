@@ -165,7 +165,47 @@ class Translog(ModelSection):
         return self
 
 
-AnyModel = Annotated[Universal | Armington | Krugman | Translog, Field(discriminator="type")]
+class EstimatedFromKnownCost(Section):
+    """Estimate each sector's trade elasticity."""
+
+    estimate: Literal["known_cost"] = Field(
+        description='From the covariates with a "tariff" or a "cost_coefficient".'
+    )
+
+
+def _sector_elasticities(value: Any) -> Any:
+    if value is None or value == {"estimate": "known_cost"}:
+        return value
+    for theta in value.values() if isinstance(value, dict) else [value]:
+        if not (is_number(theta) and 0.001 <= theta < math.inf):
+            raise invalid(
+                f"{theta!r} is no trade elasticity.",
+                "give a number above 0, a mapping from each sector to one, or {estimate: "
+                "known_cost}.",
+            )
+    return value
+
+
+class Multisector(ModelSection):
+    """Caliendo and Parro: sectors, input-output links and tariffs."""
+
+    type: Literal["multisector"] = Field(description="The model.")
+    trade_elasticity: Annotated[
+        float | EstimatedFromKnownCost | dict[str, float] | None,
+        BeforeValidator(_sector_elasticities),
+    ] = Field(
+        None,
+        description="θ: one number, one for each sector or group of sectors, or how to estimate "
+        "them. Default: the sectors table.",
+    )
+    deficits: Literal["additive", "zero"] = Field(
+        "additive", description="Deficits stay fixed relative to world income, or are closed first."
+    )
+
+
+AnyModel = Annotated[
+    Universal | Armington | Krugman | Translog | Multisector, Field(discriminator="type")
+]
 
 
 class Solver(Section):

@@ -13,7 +13,20 @@ from gravityengine.scenario.expressions.parser import QUOTED
 _NAME = r"([^\W\d]\w*)"
 _WHOLE = re.compile(rf"\${_NAME}|\$\{{{_NAME}\}}")
 _INSIDE = re.compile(r"\$\{([^}]*)\}")
-_PLAIN_TEXT = ("name", "description", "path", "url", "table", "from", "to", "between", "region")
+_PLAIN_TEXT = (
+    "name",
+    "description",
+    "path",
+    "url",
+    "table",
+    "from",
+    "to",
+    "between",
+    "region",
+    "sectors",
+    "sheet",
+    "keep",
+)
 
 
 def references(document: Document) -> Iterator[tuple[Key, str]]:

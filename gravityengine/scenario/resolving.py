@@ -1,10 +1,13 @@
 """Makes a scenario independent of where it was written."""
 
 from gravityengine.errors import Key
+from gravityengine.scenario.data import SECTOR_TABLES
 from gravityengine.scenario.document import Document
 from gravityengine.scenario.parameters import leading_reference
 from gravityengine.scenario.root import Scenario
 from gravityengine.scenario.yaml_reader import write_yaml
+
+_TABLES = ("flows", "pairs", "regions", *SECTOR_TABLES)
 
 
 def path_parameters(value: Document, key: Key = ()) -> set[str]:
@@ -38,4 +41,4 @@ def resolved_text(scenario: Scenario) -> str:
 
 
 def _is_table_path(key: Key) -> bool:
-    return len(key) > 2 and key[0] == "data" and key[1] != "groups" and key[-1] == "path"
+    return len(key) > 2 and key[0] == "data" and key[1] in _TABLES and key[-1] == "path"

@@ -8,7 +8,7 @@ from gravityengine.errors import Key, Problem, ScenarioError
 from gravityengine.scenario.costs import Costs
 from gravityengine.scenario.data import Data
 from gravityengine.scenario.fields import Label, Labels, Section, invalid
-from gravityengine.scenario.model import AnyModel, EstimatedElasticity, Krugman, Solver
+from gravityengine.scenario.model import AnyModel, Krugman, Solver
 from gravityengine.scenario.shocks import ShockEntry
 from gravityengine.scenario.sweep import Parameters, Sweeps
 from gravityengine.scenario.uncertainty import Uncertainty
@@ -94,9 +94,9 @@ class Scenario(Section):
         ):
             needs.append((("uncertainty", "method"), 'one way of clustering, or else "parametric"'))
         covariates = self.costs.covariates.values() if self.costs else ()
-        sigma = getattr(self.model, "substitution_elasticity", None)
-        key = ("model", "substitution_elasticity")
-        method = sigma.estimate if isinstance(sigma, EstimatedElasticity) else None
+        has_sigma = hasattr(self.model, "substitution_elasticity")
+        key = ("model", "substitution_elasticity" if has_sigma else "trade_elasticity")
+        method = getattr(getattr(self.model, key[1], None), "estimate", None)
         if method == "known_cost" and not any(c.has_known_cost for c in covariates):
             needs.append((key, 'a covariate in "costs" with a "tariff" or a "cost_coefficient"'))
         elif method not in (None, "known_cost") and not (

@@ -8,7 +8,8 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from gravityengine.scenario.fields import Expression, Labels, Section, invalid
 
-PAIR_KINDS = ("partial_effect", "trade_cost", "covariate")
+TARIFF_KINDS = ("tariff", "tariff_change")
+PAIR_KINDS = ("partial_effect", "trade_cost", "covariate", *TARIFF_KINDS)
 REGION_KINDS = ("productivity", "labor", "supply", "expenditure_ratio")
 KINDS = (*PAIR_KINDS, *REGION_KINDS, "deficit")
 _PAIR_SELECTORS = ("exporters", "importers", "between", "where", "both_ways", "domestic")
@@ -17,7 +18,10 @@ _RATIO = "a finite number above 0: new over old, so 1.1 is a rise of 10%"
 ALLOWED_VALUES: dict[str, tuple[Callable[[Any], Any], str]] = {
     "partial_effect": (lambda x: x < math.inf, "a number below infinity"),
     "trade_cost": (lambda x: x > 0, "above 0: new cost over old, so 0.9 is a cut of 10%"),
-    **dict.fromkeys(("deficit", "covariate"), (lambda x: abs(x) < math.inf, "a finite number")),
+    "tariff": (lambda x: (x > -1) & (x < math.inf), "a finite rate above -1: 0.25 is 25%"),
+    **dict.fromkeys(
+        ("deficit", "covariate", "tariff_change"), (lambda x: abs(x) < math.inf, "a finite number")
+    ),
     **dict.fromkeys(REGION_KINDS, (lambda x: (x > 0) & (x < math.inf), _RATIO)),
 }
 """For each kind, a test that takes numbers or arrays, and what it asks for."""
@@ -34,6 +38,12 @@ class ShockEntry(Section):
     )
     covariate: dict[str, Expression] | None = Field(
         None, min_length=1, description="New values for covariates, at their coefficients."
+    )
+    tariff: Expression | None = Field(
+        None, description="The new ad valorem rate, as a fraction. The importer gets the revenue."
+    )
+    tariff_change: Expression | None = Field(
+        None, description="What to add to the ad valorem rate. 0.1 is ten percentage points."
     )
     productivity: Expression | None = Field(None, description="New productivity over old.")
     labor: Expression | None = Field(None, description="New labor force over old.")
@@ -61,6 +71,9 @@ class ShockEntry(Section):
     region: Labels | None = Field(
         None, description="The regions or groups that a region shock hits. Default: all."
     )
+    sectors: Labels | None = Field(
+        None, description="The sectors that a pair or productivity shock hits. Default: all."
+    )
 
     @property
     def kind(self) -> str:
@@ -74,7 +87,9 @@ class ShockEntry(Section):
             raise invalid(f"{value:g} is out of range.", f"make it {wanted}.")
         return value
 
-    @field_validator("exporters", "importers", "between", "where", "region", mode="before")
+    @field_validator(
+        "exporters", "importers", "between", "where", "region", "sectors", mode="before"
+    )
     @classmethod
     def _is_not_blank(cls, value: Any) -> Any:
         # A blank selector would otherwise hit the whole world.
@@ -97,6 +112,8 @@ class ShockEntry(Section):
             foreign, remedy = _PAIR_SELECTORS, 'select with "region".'
         else:
             foreign, remedy = (*_PAIR_SELECTORS, "region"), "remove it: deficits must sum to zero."
+        if self.sectors and kind not in (*PAIR_KINDS, "productivity"):
+            raise invalid(f'a {kind} shock does not take "sectors".', "remove it.")
         for name in foreign:
             if name in self.model_fields_set:
                 written = type(self).model_fields[name].alias or name

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from gravityengine import DataError
-from gravityengine.data.readers import read_file
+from gravityengine.data.readers import Reading, read_file
 
 WANTED = ("code", "value")
 CODES, VALUES = ["036", "NA", "Côte"], [1234.5, 0.25, 7.0]
@@ -13,7 +13,7 @@ CLEAN = "code,value\n036,1234.5\nNA,0.25\nCôte,7\n"
 def read(path, content=None):
     if content is not None:
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-    table = read_file(path, WANTED)
+    table = read_file(path, Reading(tuple(WANTED)))
     text = table.labels("code")
     return [text.labels[code] for code in text.codes], table.numbers("value").tolist()
 

@@ -20,6 +20,8 @@ CONFIGURATIONS = [
     {"type": "krugman", "substitution_elasticity": 5, "imbalances": "corrected"},
     {"type": "translog", "starts": 1},
     {"type": "translog", "starts": 1, "baseline": "fitted", "deficits": "zero"},
+    {"type": "multisector", "trade_elasticity": 4.5},
+    {"type": "multisector", "trade_elasticity": 4.5, "baseline": "fitted", "deficits": "zero"},
 ]
 REAL = ["welfare_pct", "domestic_share_pct", "scaled_flow_pct", "real_exports_pct", "real_wage_pct"]
 NOMINAL = ["price_index", "income", "spending", "exports", "imports"]
@@ -85,7 +87,7 @@ def test_row_order_and_labels_do_not_matter(model, seed):
     shuffled = long_table(flows, others).sample(frac=1, random_state=seed)
     renamed = solve(shuffled, shocks(others), **model)
     assert list(renamed["region"].values) == sorted(others)
-    dimensions = ("region", "exporter", "importer")
+    dimensions = {"region", "exporter", "importer", "partner"} & set(renamed.dims)
     renamed = renamed.sel(dict.fromkeys(dimensions, others))
     renamed = renamed.assign_coords(dict.fromkeys(dimensions, labels_for(6)))
     xr.testing.assert_allclose(

@@ -4,7 +4,7 @@ import pytest
 
 from gravityengine import InputError
 from gravityengine.data.economy import build_economy
-from gravityengine.data.panel import build_panel
+from gravityengine.data.preparation import build_panel
 from gravityengine.data.sources import Library
 from gravityengine.scenario.data import Data
 from gravityengine.scenario.expressions.interpreter import evaluate_numbers

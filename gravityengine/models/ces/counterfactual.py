@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gravityengine.arrays import Floats
 from gravityengine.models.ces.baseline_flows import StartingFlows
 from gravityengine.models.ces.equilibrium import (
     Solution,
@@ -14,10 +15,11 @@ from gravityengine.models.ces.equilibrium import (
     solve_experiment,
 )
 from gravityengine.models.ces.experiment import Experiment
+from gravityengine.models.ces.tariffs import TariffChange
 from gravityengine.models.failures import separate_parts
 from gravityengine.models.interface import Equilibrium, Shock
 from gravityengine.models.numeraire import Numeraire
-from gravityengine.models.variables import Accounts, income_variables, trade_variables
+from gravityengine.models.variables import Accounts, income_variables, nominal, trade_variables
 from gravityengine.scenario.model import DeficitRule, Solver
 
 NOTABLE_RESCALING = 0.01
@@ -48,6 +50,7 @@ def calibrate(
     deficit_rule: DeficitRule,
     numeraire: Numeraire,
     solver: Solver,
+    tariffs: Floats | None = None,
 ) -> CesBaseline:
     accounts = Accounts(start.flows)
     at_rest = Experiment(
@@ -57,6 +60,7 @@ def calibrate(
         is_additive=deficit_rule in ("additive", "zero"),
         trade_elasticity=trade_elasticity,
         supply_elasticity=supply_elasticity,
+        tariffs=None if tariffs is None else TariffChange(tariffs, tariffs),
     )
     if deficit_rule == "zero" and not is_balanced(accounts):
         accounts = balance_trade(at_rest, solver)
@@ -69,11 +73,19 @@ def calibrate(
 def shocked(baseline: CesBaseline, shock: Shock) -> Experiment:
     return replace(
         baseline.at_rest,
+        tariffs=_tariff_change(baseline, shock),
         access=shock.access_change(baseline.at_rest.trade_elasticity),
         supply=shock.supply,
         spending_ratio=shock.ratio("expenditure_ratio"),
         deficit_scale=shock.deficit,
     )
+
+
+def _tariff_change(baseline: CesBaseline, shock: Shock) -> TariffChange | None:
+    unchanged = baseline.at_rest.tariffs
+    if shock.tariffs is None:
+        return unchanged
+    return TariffChange(unchanged.old if unchanged else np.zeros(()), shock.tariffs)
 
 
 def solve(baseline: CesBaseline, shock: Shock, solver: Solver) -> Equilibrium:
@@ -102,9 +114,18 @@ def report(baseline: CesBaseline, shock: Shock, solution: Solution) -> Equilibri
             f"up to {abs(new.income / solution.income - 1).max():.1e} of it. The residual is that "
             "of the solve under universal deficits."
         )
+    revenues = {}
+    if tariffs := _tariff_change(baseline, shock):
+        before, after = tariffs.revenues(old, new)
+        old, new = (
+            old.earning(spending=old.spending + before),
+            new.earning(spending=new.spending + after),
+        )
+        revenues = {"baseline_tariff_revenue": before, "tariff_revenue": nominal(after, unit)}
     income, spending = solution.income / old.income, new.spending / old.spending
     variables = {
         **baseline.variables,
+        **revenues,
         **income_variables(income, spending, price_index, shock.labor, unit),
         **trade_variables(
             old,

@@ -15,12 +15,14 @@ from gravityengine.models.failures import (
     out_of_iterations,
     stalled,
 )
+from gravityengine.models.interface import refuse_overflow
 from gravityengine.models.variables import Accounts
 from gravityengine.scenario.model import Solver
 from gravityengine.solvers.continuation import walk
 from gravityengine.solvers.search import IterationLimitError, NotConvergedError, Search
 
 TOLERANCE = 1e-12
+MOST_CORRECTIONS = 200
 NEWTON_IS_FASTER_UP_TO = 100
 NEWTON_IS_AFFORDABLE_UP_TO = 3_000
 
@@ -49,6 +51,8 @@ def solve_experiment(
     experiment: Experiment, solver: Solver, start: Floats | None = None, iterations: int = 0
 ) -> Solution:
     """`start` holds log prices that another solver found, in so many `iterations`."""
+    if experiment.tariffs:
+        return _solve_with_tariffs(experiment, solver)
     # Half the tolerance leaves room for the rounding in the recomputed residual.
     search = Search((solver.tolerance or TOLERANCE) / 2, solver.max_iterations)
     try:
@@ -66,6 +70,31 @@ def solve_experiment(
         raise _stranded_regions(experiment) or stalled(
             failure, solver.method, has_deficits
         ) from None
+
+
+def _solve_with_tariffs(experiment: Experiment, solver: Solver) -> Solution:
+    """Solve the world without tariffs that has the same net flows. See `tariffs`."""
+    tariffs, theta = experiment.tariffs, experiment.trade_elasticity
+    assert tariffs
+    access = tariffs.access(theta) * (1 if experiment.access is None else experiment.access)
+    refuse_overflow(access)
+    assumed, start, iterations = np.ones(len(access)), None, 0
+    for _ in range(MOST_CORRECTIONS):
+        # Supply follows the true price index, which is known only after the solve.
+        supply = experiment.supply * assumed**-experiment.supply_elasticity
+        simpler = replace(experiment, access=access, supply=supply, tariffs=None)
+        solution = solve_experiment(simpler, solver, start, iterations)
+        correction = tariffs.index_correction(experiment.baseline, solution.accounts, theta)
+        gap = float(abs((correction / assumed) ** experiment.supply_elasticity - 1).max())
+        if gap <= (solver.tolerance or TOLERANCE):
+            price_index, residual = solution.price_index * correction, max(gap, solution.residual)
+            return replace(solution, price_index=price_index, residual=residual)
+        assumed, start, iterations = (
+            correction,
+            np.log(solution.producer_price),
+            solution.iterations,
+        )
+    raise stalled(NotConvergedError("supply and prices did not settle", gap), "auto", False)
 
 
 def balance_trade(experiment: Experiment, solver: Solver) -> Accounts:

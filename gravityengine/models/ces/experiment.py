@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from gravityengine.arrays import Floats, Indices
-from gravityengine.errors import EquilibriumError, listing
+from gravityengine.errors import listing
 from gravityengine.models.ces.links import find_parts
+from gravityengine.models.ces.tariffs import TariffChange
 from gravityengine.models.ces.world import World
-from gravityengine.models.failures import BALANCE_FIRST, name_parts
+from gravityengine.models.failures import deficits_between_parts
 from gravityengine.models.variables import Accounts
 
 ROUNDING = 1e-9
@@ -40,6 +41,7 @@ class Experiment:
     deficit_scale: float = 1.0
     holds_incomes: bool = False
     spends_deficits: bool = True
+    tariffs: TariffChange | None = None
 
     def scaled(self, fraction: float) -> "Experiment":
         """Return the experiment with a fraction of the change, in logs where there are logs."""
@@ -87,13 +89,7 @@ class Experiment:
         trade = self.baseline.exports + self.baseline.imports
         deficits = self._kept_deficits
         if any(abs(deficits[part].sum()) > ROUNDING * trade[part].sum() for part in parts):
-            raise EquilibriumError.of(
-                "no equilibrium: the shock cuts the world into parts that do not trade, but "
-                "keeps the deficits between them.",
-                cause=f"the parts are {name_parts(self.regions, parts)}.",
-                remedy=f"{BALANCE_FIRST}.",
-                key=("shocks",),
-            )
+            raise deficits_between_parts(self.regions, parts)
         return [(part, self._own_world(part)) for part in parts]
 
     @property

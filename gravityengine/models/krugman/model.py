@@ -1,6 +1,5 @@
 """The Krugman model. Labor sets the number of varieties; the rest is the CES equilibrium."""
 
-from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -58,7 +57,7 @@ class KrugmanModel(Model[Krugman, CesBaseline]):
             )
         return _SECOND_STEPS[method](first)
 
-    def refusal(self, kind: str) -> str | None:
+    def _refusal(self, kind: str) -> str | None:
         if kind == "supply":
             return "labor adds varieties and productivity does not: shock one of those."
         if kind in ("deficit", "expenditure_ratio"):
@@ -98,8 +97,7 @@ class KrugmanModel(Model[Krugman, CesBaseline]):
         if not (is_corrected and self.config.baseline == "fitted"):
             return baseline
         # In the paper's correction a region spends its GDP, and outsiders buy what is unsold.
-        accounts = copy(baseline.at_rest.baseline)
-        accounts.income = accounts.spending
+        accounts = baseline.at_rest.baseline.earning(income=baseline.at_rest.baseline.spending)
         return replace(
             baseline, at_rest=replace(baseline.at_rest, baseline=accounts, spends_deficits=False)
         )

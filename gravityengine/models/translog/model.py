@@ -53,10 +53,6 @@ class TranslogBaseline:
 class TranslogModel(Model[Translog, TranslogBaseline]):
     methods = ("auto", "ipopt", "newton")
 
-    @property
-    def known_trade_elasticity(self) -> None:
-        return None
-
     def estimator(self, costs: Costs | None) -> Estimator:
         def fault(message: str, remedy: str, *key: str) -> ScenarioError:
             return ScenarioError.of(message, remedy=remedy, key=("costs", *key))
@@ -84,7 +80,7 @@ class TranslogModel(Model[Translog, TranslogBaseline]):
     def fitted_costs(self, economy: Economy, estimates: Estimates | None) -> None:
         return None
 
-    def refusal(self, kind: str) -> str | None:
+    def _refusal(self, kind: str) -> str | None:
         if kind == "partial_effect":
             return 'each pair has its own elasticity here: give a "trade_cost" or a "covariate".'
         if kind == "expenditure_ratio" or (kind == "deficit" and self._is_balanced):

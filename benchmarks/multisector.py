@@ -1,0 +1,123 @@
+"""The multi-sector solver beside the paper's iteration: python -m benchmarks.multisector
+
+Both sides start from the calibrated shares, and solve the baseline and NAFTA to the same residual.
+"""
+
+import resource
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import gravityengine
+from benchmarks.measuring import best_times, verdict
+from gravityengine.engine.stages import Memo
+from gravityengine.engine.study import load_study
+from gravityengine.engine.worker import Worker
+from gravityengine.models.multisector.equilibrium import Names, settle, solve_experiment
+from gravityengine.models.multisector.markets import Experiment
+from gravityengine.models.multisector.structure import read_tables
+from gravityengine.scenario.model import Solver
+from tests.sectors import World, scenario
+
+TOLERANCE = 1e-10
+DAMPINGS = (0.1, 0.2, 0.3, 0.4)
+
+
+def iterate(update, x):
+    while True:
+        previous, x = x, update(x)
+        if not abs(x / previous - 1).max() > TOLERANCE / 10:
+            return x
+
+
+def nested_iteration(technology, state, theta, tariffs, damping):
+    """Given wages, iterate on prices and then on spending; then move wages a damped step.
+
+    The inner loops start from their last answers, and are cheaper than the paper's matrix inverse.
+    """
+    beta, alpha, theta = technology.value_added_shares, technology.final_shares, theta[:, None]
+    weights = state.flows * (1 + state.tariffs) / state.purchases[:, None]
+    weights = weights * ((1 + tariffs) / (1 + state.tariffs)) ** -theta[:, None]
+    wage, price, spending = np.ones(beta.shape[1]), np.ones(beta.shape), state.purchases
+
+    def offers(price):
+        return np.exp(-theta * (beta * np.log(wage) + technology.input_costs(np.log(price))))
+
+    def spend(spending):
+        sales = (net @ spending[:, :, None])[:, :, 0]
+        income = wage * state.value_added + (duty * spending).sum(axis=0)
+        return technology.input_demand(sales) + alpha * income
+
+    for _ in range(20_000):
+        price = iterate(lambda p: (offers(p)[:, None] @ weights)[:, 0] ** (-1 / theta), price)
+        shares = weights * offers(price)[:, :, None]
+        net = shares / shares.sum(axis=1, keepdims=True) / (1 + tariffs)
+        duty = 1 - net.sum(axis=1)
+        spending = iterate(spend, spending)
+        flows = net * spending[:, None]
+        gap = (flows.sum(axis=(0, 2)) - flows.sum(axis=(0, 1))) / (wage * state.value_added)
+        if not abs(gap).max() > TOLERANCE:
+            break
+        wage = wage * (1 + damping * gap)
+        wage *= state.value_added.sum() / (wage @ state.value_added)
+    converged = abs(gap).max() <= TOLERANCE
+    return wage if converged else None, replace(
+        state, flows=flows, value_added=wage * state.value_added
+    )
+
+
+def nafta():
+    study = load_study("scenarios/replications/cp2015_nafta.yaml")
+    case = Worker(study.template, Memo(study.library)).check(0)
+    economy, tariffs = case.stages.economy, case.shock.tariffs
+    tables, theta = read_tables(economy), np.array(case.stages.known_elasticities)
+    names, solver = Names(economy.regions, economy.sectors), Solver(tolerance=TOLERANCE)
+
+    def engine():
+        at_rest = Experiment(tables.technology, tables.state, theta, tables.state.tariffs)
+        baseline = settle(replace(at_rest, deficit_scale=0.0), names, solver)
+        return solve_experiment(replace(at_rest, old=baseline, tariffs=tariffs), names, solver).wage
+
+    def paper(damping):
+        wage, baseline = nested_iteration(
+            tables.technology, tables.state, theta, tables.state.tariffs, damping
+        )
+        return (
+            None
+            if wage is None
+            else nested_iteration(tables.technology, baseline, theta, tariffs, damping)[0]
+        )
+
+    with np.errstate(all="ignore"):
+        damping = max(d for d in DAMPINGS if paper(d) is not None)
+    np.testing.assert_allclose(engine(), paper(damping), rtol=1e-7)
+    ours, theirs = best_times(engine, lambda: paper(damping), repeats=2)
+    print(
+        f"NAFTA, 31 regions and 40 sectors: {1000 * ours:.0f} ms against {theirs:.2f} s at the "
+        "best "
+        f"damping, {damping}: {theirs / ours:.0f}x faster (target 10x, "
+        f"{verdict(theirs / ours >= 10)})."
+    )
+
+
+def large():
+    results = gravityengine.run(
+        scenario(World.random(50, 80), [{"tariff_change": 0.25, "to": "R00"}])
+    )
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    print(
+        f"80 regions and 50 sectors: {int(results['iterations'])} iterations; the whole process "
+        f"peaks at {peak:.2f} GB (target 1 GB, {verdict(peak < 1)})."
+    )
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        if sys.argv[1:] == ["large"]:
+            large()
+        else:
+            subprocess.run([sys.executable, "-m", "benchmarks.multisector", "large"], check=True)
+            nafta()

@@ -1,0 +1,17 @@
+"""From the tables as they were read to the panel that the scenario asks for."""
+
+from gravityengine.data.aggregation import aggregate
+from gravityengine.data.joining import join_tables
+from gravityengine.data.panel import Panel
+from gravityengine.data.regrouping import regroup_regions, regroup_sectors
+from gravityengine.data.sources import Inputs
+from gravityengine.scenario.data import Data
+
+
+def build_panel(data: Data, inputs: Inputs) -> Panel:
+    panel = join_tables(data, inputs)
+    if data.keep is None and not data.aggregate and not data.aggregate_sectors:
+        return panel
+    return aggregate(
+        panel, regroup_regions(data, panel), regroup_sectors(data, panel), data.aggregate_columns
+    )

@@ -1,0 +1,54 @@
+"""Reads the data frames in R's .rda and .rds files."""
+
+import hashlib
+import json
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import pandas as pd
+
+from gravityengine.data.downloads import cache_folder
+from gravityengine.data.table import choose_sheet
+
+WORTH_KEEPING_BYTES = 50_000
+
+
+def read_r(content: bytes, name: str, sheet: str | None) -> pd.DataFrame:
+    """Parsing takes seconds a megabyte, so a large file's frames are kept as Parquet."""
+    folder = cache_folder() / "converted" / hashlib.sha256(content).hexdigest()
+    index = folder / "index.json"
+    with suppress(OSError, ValueError):
+        names = json.loads(index.read_text(encoding="utf-8"))
+        return pd.read_parquet(folder / f"{names.index(choose_sheet(names, sheet, name))}.parquet")
+    frames = _parse(content)
+    if len(content) > WORTH_KEEPING_BYTES:
+        with suppress(OSError, ValueError, TypeError, NotImplementedError):
+            folder.mkdir(parents=True, exist_ok=True)
+            partial = folder / f"{os.getpid()}.partial"
+            for number, frame in enumerate(frames.values()):
+                frame.to_parquet(partial)
+                partial.replace(folder / f"{number}.parquet")
+            partial.write_text(json.dumps(list(frames)), encoding="utf-8")
+            partial.replace(index)
+    return frames[choose_sheet(list(frames), sheet, name)]
+
+
+def _parse(content: bytes) -> dict[str, pd.DataFrame]:
+    import rdata
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # Of R classes, such as tibbles, that become plain frames.
+        found = dict(_frames_in(rdata.conversion.convert(rdata.parser.parse_data(content)), ""))
+    lasts = [path.rpartition("$")[2] for path in found]
+    return dict(zip(lasts, found.values(), strict=True)) if len(set(lasts)) == len(lasts) else found
+
+
+def _frames_in(value: Any, path: str) -> Iterator[tuple[str, pd.DataFrame]]:
+    if isinstance(value, pd.DataFrame):
+        yield path, value.rename(columns=str)
+    elif isinstance(value, dict):
+        for name, child in value.items():
+            yield from _frames_in(child, f"{path}${name}".lstrip("$"))

@@ -1,0 +1,61 @@
+"""The baseline's ad valorem tariffs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gravityengine.arrays import Floats
+from gravityengine.data.scopes import PairScope
+from gravityengine.errors import DataError, counted
+
+
+@dataclass(frozen=True)
+class Tariffs:
+    """`rates` has axes [sector, exporter, importer]. It is None if the data has no tariffs."""
+
+    rates: Floats | None
+    are_in_flows: bool = False
+    warnings: tuple[str, ...] = ()
+
+    def net(self, flows: Floats) -> Floats:
+        """Return flows, valued as the data's are, without their tariffs."""
+        if self.rates is None or not self.are_in_flows:
+            return flows
+        return flows / (1 + self.rates.reshape(flows.shape))
+
+
+def read_tariffs(scope: PairScope, flows: Floats) -> Tariffs:
+    table = scope.panel.flows
+    if "tariff" not in table.source.roles:
+        return Tariffs(None)
+    rows = table.rows((scope.exporters, scope.importers), scope.years, scope.sectors)
+    column = table.table.numbers(table.source.roles["tariff"])
+    rates = np.where(rows < 0, np.nan, column[rows]).reshape(flows.shape)
+    is_empty, warnings = np.isnan(rates), []
+    is_needed = (flows > 0) & ~np.eye(flows.shape[-1], dtype=bool)
+    for is_faulty, fault, remedy in (
+        (is_empty & is_needed, "empty", "fill it in: duty-free trade has the rate 0."),
+        ((rates <= -1) | np.isinf(rates), "infinite, or at or below -1", "write 25% as 0.25."),
+    ):
+        if is_faulty.any():
+            raise DataError.of(
+                f"the tariff is {fault} for {scope.describe(is_faulty)}.",
+                remedy=remedy,
+                place=table.table.place(int(rows.flat[is_faulty.argmax()])),
+            )
+    if filled := int((is_empty & (rows >= 0)).sum()):
+        warnings.append(
+            f"The tariff counts as zero for {counted(filled, 'domestic or zero flow')} without one."
+        )
+    rates = np.where(is_empty, 0, rates)
+    warnings += percent_warnings(rates, table.table.name)
+    return Tariffs(rates, not scope.panel.is_net_of_tariffs, tuple(warnings))
+
+
+def percent_warnings(rates: Floats, what: str) -> list[str]:
+    if not (rates > 1).any() or (rates.max() <= 5 and np.median(rates[rates > 0]) <= 2):
+        return []
+    return [
+        f"The tariff rates of {what} reach {rates.max():.4g}, which is {rates.max():.0%}. Rates "
+        "are fractions, not percentages: write 5% as 0.05."
+    ]

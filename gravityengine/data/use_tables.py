@@ -1,0 +1,169 @@
+"""The input-output tables and the sectors' elasticities, as arrays in an economy's order."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gravityengine.arrays import Floats, Indices, Mask
+from gravityengine.data.aggregation import net_values, new_positions
+from gravityengine.data.economy import Economy
+from gravityengine.data.panel import Panel
+from gravityengine.data.roles import RoleTable
+from gravityengine.errors import DataError, ErrorCollector, counted, listing
+
+_AXES = {
+    "intermediate_use": ("region", "input", "sector"),
+    "value_added": ("sector", "region"),
+    "final_use": ("sector", "region"),
+}
+
+
+@dataclass(frozen=True)
+class UseTables:
+    """The tables that are given, by kind, with the axes of `_AXES`."""
+
+    amounts: dict[str, Floats]
+    warnings: tuple[str, ...]
+
+
+def read_use_tables(economy: Economy) -> UseTables:
+    errors, amounts, warnings = ErrorCollector(), {}, list[str]()
+    for kind, source in economy.panel.by_sector.items():
+        if kind in _AXES:
+            with errors.attempt():
+                amounts[kind] = _amounts(source, economy, warnings)
+    errors.raise_any()
+    return UseTables(amounts, tuple(warnings))
+
+
+def table_elasticities(economy: Economy) -> tuple[Floats | None, list[str]]:
+    """Return the sectors table's θ, NaN where it has none. Merged sectors get a weighted mean."""
+    panel = economy.panel.unmerged or economy.panel
+    if (source := panel.by_sector.get("sectors")) is None:
+        return None, []
+    sectors = _sectors_of(source, panel)
+    cells = (source.labels("sector").codes_among(sectors),)
+    _refuse_duplicates(source, cells, (len(sectors),), np.arange(len(source.table)))
+    given = source.table.numbers(source.roles["trade_elasticity"])
+    if (is_faulty := (given <= 0) | np.isinf(given)).any():
+        place = source.table.place(int(is_faulty.argmax()))
+        raise DataError.of(
+            "the trade elasticity is not above 0.", remedy="correct it.", place=place
+        )
+    theta = np.full(len(sectors), np.nan)
+    theta[cells] = given
+    target = _targets(economy, "sector", sectors)
+    if len(sectors) == len(economy.sectors):
+        return theta[np.argsort(target)], []
+    rows, flows = panel.rows_in(economy.year), panel.flows
+    assert flows.sector_codes is not None
+    foreign = net_values(panel)[rows] * (flows.codes[0] != flows.codes[1])[rows]
+    trade = np.bincount(flows.sector_codes[rows], foreign, len(sectors))
+    weights = np.where(np.bincount(target, trade)[target] > 0, trade, 1)
+    warning = (
+        "A merged sector's trade elasticity is the mean of its parts', weighted by their trade."
+    )
+    return np.bincount(target, weights * theta) / np.bincount(target, weights), [warning]
+
+
+def _sectors_of(source: RoleTable, panel: Panel) -> tuple[str, ...]:
+    sectors = panel.sectors or source.labels("sector").labels
+    if len(sectors) > 1 and not panel.sectors:
+        raise DataError.of(
+            f"{source.table.name} has several sectors, and the flows have none.",
+            remedy='name their column under "data.flows.columns".',
+            key=source.key,
+        )
+    return sectors
+
+
+def _targets(economy: Economy, role: str, labels: tuple[str, ...]) -> Indices:
+    """Return the position in the economy of each of the files' labels."""
+    panel = economy.panel
+    if panel.unmerged is None or not (role == "region" or panel.sectors):
+        return np.arange(len(labels))
+    if role == "region":
+        return np.searchsorted(economy.codes, new_positions(labels, panel.region_labels))
+    return new_positions(labels, panel.sector_labels)
+
+
+def _amounts(source: RoleTable, economy: Economy, warnings: list[str]) -> Floats:
+    panel, axes = economy.panel.unmerged or economy.panel, _AXES[source.kind]
+    merged_into = economy.panel.region_labels.merged_into
+    present = (panel.regions[code] for code in panel.regions_in(panel.rows_in(economy.year)))
+    regions = tuple(label for label in present if not merged_into or label in merged_into)
+    labels = [regions if role == "region" else _sectors_of(source, panel) for role in axes]
+    codes = [source.labels(r).codes_among(names) for r, names in zip(axes, labels, strict=True)]
+    rows = np.flatnonzero(
+        np.logical_and.reduce([c >= 0 for c in codes]) & _in_year(source, economy.year)
+    )
+    known = {*panel.regions, *panel.region_labels.filtered_out}
+    if strangers := sorted({*source.labels("region").labels} - known):
+        warnings.append(
+            f"{source.table.name} has regions that the flows lack: {listing(strangers)}. They are "
+            "not used."
+        )
+    amounts, cells = (
+        np.full([len(names) for names in labels], np.nan),
+        tuple(c[rows] for c in codes),
+    )
+    _refuse_duplicates(source, cells, amounts.shape, rows)
+    amounts[cells] = source.table.numbers(source.roles["value"])[rows]
+
+    def named(selected: Mask) -> str:
+        first = np.argwhere(selected)[:5]
+        texts = (
+            ", ".join(f"{r} {x[i]}" for r, x, i in zip(axes, labels, at, strict=True))
+            for at in first
+        )
+        return listing((f"({text})" for text in texts), total=int(selected.sum()))
+
+    is_lacking = ~np.isfinite(amounts)
+    if is_lacking.any() and (source.fill is None or np.isinf(amounts).any()):
+        raise DataError.of(
+            f"{source.table.name} has no finite value for {named(is_lacking)}.",
+            remedy='add them, check the labels, or give the table "missing: zero".',
+            key=source.key,
+        )
+    if is_lacking.any():
+        warnings.append(
+            f"{source.table.name} lacks {counted(int(is_lacking.sum()), 'cell')}, which count as "
+            "zero."
+        )
+    if (amounts < 0).any():
+        warnings.append(
+            f"{source.table.name} is negative, and used as it is, for {named(amounts < 0)}."
+        )
+    targets = [_targets(economy, role, names) for role, names in zip(axes, labels, strict=True)]
+    summed = np.zeros(
+        [len(economy.regions if role == "region" else economy.sectors) for role in axes]
+    )
+    np.add.at(summed, np.ix_(*targets), np.where(is_lacking, 0, amounts))
+    return summed
+
+
+def _in_year(source: RoleTable, year: int | None) -> Mask:
+    years = source.years()
+    if years is None or (year is None and np.ptp(years) == 0):
+        return np.full(len(source.table), True)
+    if year not in years:
+        raise DataError.of(
+            f"{source.table.name} has the years {listing(np.unique(years))}.",
+            remedy='choose one of them with "data.year".',
+            key=source.key,
+        )
+    return np.asarray(years == year)
+
+
+def _refuse_duplicates(
+    source: RoleTable, cells: tuple[Indices, ...], shape: tuple[int, ...], rows: Indices
+) -> None:
+    keys = np.ravel_multi_index(cells, shape)
+    if (repeats := np.bincount(keys)[keys] > 1).any():
+        first, second = rows[keys == keys[repeats.argmax()]][:2]
+        raise DataError.of(
+            "duplicate row.",
+            cause=f"its labels are also at {source.table.place(first)}.",
+            remedy='keep one row each: sum them, or filter with "where".',
+            place=source.table.place(second),
+        )

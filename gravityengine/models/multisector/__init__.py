@@ -1,0 +1,1 @@
+"""Caliendo and Parro (2015): sectors, input-output links and tariffs."""

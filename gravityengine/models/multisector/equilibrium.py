@@ -1,0 +1,173 @@
+"""Finds and verifies a multi-sector equilibrium, or says why there is none."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from gravityengine.arrays import Floats, Indices
+from gravityengine.errors import EquilibriumError, listing
+from gravityengine.models import failures
+from gravityengine.models.ces.experiment import ROUNDING
+from gravityengine.models.multisector.markets import Experiment, Markets, Preconditioner
+from gravityengine.models.multisector.structure import State, name_cells
+from gravityengine.models.variables import international_totals
+from gravityengine.scenario.model import Solver
+from gravityengine.solvers.continuation import walk
+from gravityengine.solvers.fixed_point import anderson
+from gravityengine.solvers.search import IterationLimitError, NotConvergedError, Search
+
+TOLERANCE = 1e-12
+LONGEST_STEP = 0.5
+
+
+@dataclass(frozen=True)
+class Names:
+    regions: tuple[str, ...]
+    sectors: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Wages, costs and prices are new over old. Each part keeps its total value added."""
+
+    state: State
+    wage: Floats
+    cost: Floats
+    price: Floats
+    parts: list[Indices]
+    residual: float
+    method: str
+    iterations: int
+
+
+def solve_experiment(experiment: Experiment, names: Names, solver: Solver) -> Solution:
+    tolerance = solver.tolerance or TOLERANCE
+    # A quarter of the tolerance leaves room for the recomputed residual.
+    search, method = Search(tolerance / 4, solver.max_iterations), "anderson"
+    try:
+        with np.errstate(all="ignore"):
+            _refuse_impossible(experiment, names)
+            try:
+                markets = _clear(experiment, experiment.start(), search)
+            except NotConvergedError:
+                if solver.method != "auto":
+                    raise
+                markets, method = walk(partial(_clear_at, experiment, search)), "anderson, in steps"
+            _refuse_negative(markets, names)
+            solution = _solution(markets, method, search.iterations)
+        if not solution.residual <= tolerance:
+            raise NotConvergedError(
+                "markets did not clear when they were checked", solution.residual
+            )
+    except IterationLimitError as failure:
+        raise failures.out_of_iterations(search.limit, failure) from None
+    except NotConvergedError as failure:
+        raise failures.stalled(
+            failure, solver.method, bool(experiment.deficit_shares.any())
+        ) from None
+    return solution
+
+
+def _clear(experiment: Experiment, x: Floats, search: Search) -> Markets:
+    start = Markets(experiment, x)
+    if search.is_done(start):
+        return start
+    if start.error == np.inf:
+        raise NotConvergedError("some region's trade cannot balance", start.error)
+    try:
+        step = Preconditioner(start).step
+        return anderson(
+            partial(Markets, experiment), start, search, step=step, longest_step=LONGEST_STEP
+        )
+    except np.linalg.LinAlgError:
+        raise NotConvergedError("a supply chain has no value added", start.error) from None
+
+
+def _clear_at(
+    experiment: Experiment, search: Search, fraction: float, previous: Markets | None
+) -> Markets:
+    scaled = experiment if fraction == 1 else experiment.scaled(fraction)
+    return _clear(scaled, previous.x if previous else experiment.start(), search)
+
+
+def _refuse_impossible(experiment: Experiment, names: Names) -> None:
+    if (is_cut_off := experiment.weights.sum(axis=1) == 0).any():
+        raise EquilibriumError.of(
+            "no equilibrium: nobody is left to supply "
+            f"{name_cells(names.regions, names.sectors, is_cut_off)}.",
+            cause="there are no domestic sales, and the shock stops all imports.",
+            remedy="use a finite cost, or merge the sector with another.",
+            key=("shocks",),
+        )
+    if len(experiment.parts) > 1:
+        trade = experiment.part_total(
+            np.add(*international_totals(experiment.old.flows.sum(axis=0)))
+        )
+        if (
+            abs(experiment.part_total(experiment.deficit_scale * experiment.old.deficits))
+            > ROUNDING * trade
+        ).any():
+            raise failures.deficits_between_parts(names.regions, experiment.parts)
+
+
+def _refuse_negative(markets: Markets, names: Names) -> None:
+    if (is_broke := markets.final_spending <= 0).any():
+        raise failures.negative_spending(listing(np.array(names.regions)[is_broke]))
+    if (is_negative := markets.purchases < -1e-12 * markets.final_spending).any():
+        raise EquilibriumError.of(
+            "no equilibrium: purchases would be negative for "
+            f"{name_cells(names.regions, names.sectors, is_negative)}.",
+            remedy="remove the negative cells of the use tables, or merge the sector with another.",
+            key=("data",),
+        )
+
+
+def _solution(markets: Markets, method: str, iterations: int) -> Solution:
+    """Recompute every flow from the prices that will be reported, and check all identities."""
+    experiment, technology = markets.experiment, markets.experiment.technology
+    level = experiment.part_total(experiment.old.value_added) / experiment.part_total(
+        markets.value_added
+    )
+    wage, cost, price = (
+        level * np.exp(logs) for logs in (markets.log_wage, markets.log_cost, markets.log_price)
+    )
+    theta = experiment.trade_elasticities[:, np.newaxis]
+    purchases = level * np.maximum(markets.purchases, 0)
+    flows = experiment.weights / (1 + experiment.tariffs)
+    flows *= (cost**-theta)[:, :, np.newaxis]
+    flows *= (price**theta * purchases)[:, np.newaxis, :]
+    value_added = experiment.old.value_added * experiment.labor * wage
+    state = State(flows, experiment.tariffs, value_added, level * markets.deficit)
+
+    sales, shares = flows.sum(axis=2), technology.value_added_shares
+    demand = technology.input_demand(sales) + technology.final_shares * state.final_spending
+    unit_cost = (wage / experiment.productivity) ** shares * np.exp(
+        technology.input_costs(np.log(price))
+    )
+    size = np.maximum(np.maximum(purchases, experiment.old_purchases * wage), 1e-300)
+    errors = (
+        (state.purchases - demand) / size,
+        (shares * sales).sum(axis=0) / value_added - 1,
+        unit_cost / cost - 1,
+    )
+    residual = float(np.max([abs(error).max() for error in errors]))
+    return Solution(state, wage, cost, price, experiment.parts, residual, method, iterations)
+
+
+def settle(experiment: Experiment, names: Names, solver: Solver) -> State:
+    """Return the baseline in which the tables balance, at the experiment's deficits."""
+    try:
+        return solve_experiment(experiment, names, solver).state
+    except EquilibriumError as error:
+        (problem,) = error.problems
+        message = f"the baseline cannot be solved before the shock; {problem.message}"
+        remedy = (
+            problem.remedy
+            if problem.key[0] in ("solver", "data")
+            else (
+                "check the use tables against the flows, and that every region has exports and "
+                "imports."
+            )
+        )
+        raise EquilibriumError(replace(problem, message=message, remedy=remedy)) from None

@@ -1,0 +1,135 @@
+"""The result variables of a multi-sector equilibrium."""
+
+from typing import Any
+
+import numpy as np
+
+from gravityengine.arrays import Floats
+from gravityengine.models.multisector.equilibrium import Solution
+from gravityengine.models.multisector.markets import Experiment
+from gravityengine.models.multisector.structure import State
+from gravityengine.models.numeraire import Numeraire
+from gravityengine.models.variables import (
+    Accounts,
+    income_variables,
+    nominal,
+    percent,
+    ratio,
+    trade_variables,
+)
+
+
+class _Totals:
+    """A state's sums, with axes [sector, region]."""
+
+    def __init__(self, state: State) -> None:
+        self.international = state.flows * ~np.eye(len(state.value_added), dtype=bool)
+        self.exports, self.imports = self.international.sum(axis=2), self.international.sum(axis=1)
+        self.domestic = np.einsum("sii->si", state.flows)
+        self.sales, self.revenue = self.exports + self.domestic, state.sector_revenue
+        self.purchases = self.imports + self.domestic + self.revenue
+        self.accounts = Accounts(state.flows.sum(axis=0)).earning(
+            income=state.value_added, spending=state.final_spending
+        )
+
+
+def report(experiment: Experiment, solution: Solution, numeraire: Numeraire) -> dict[str, Any]:
+    old, new = _Totals(experiment.old), _Totals(solution.state)
+    cost, price = solution.cost, solution.price
+
+    def growth(before: Floats, after: Floats) -> Floats:
+        return ratio(after.sum(axis=0), before.sum(axis=0))
+
+    output = growth(old.sales, new.sales / cost)
+    producer_price = growth(old.sales, new.sales) / output
+    price_index = np.exp((experiment.technology.final_shares * np.log(price)).sum(axis=0))
+    unit = numeraire.rescaling(price_index=price_index, producer_price=producer_price)
+    unit = unit if len(solution.parts) == 1 else np.nan
+    income = new.accounts.income / old.accounts.income
+    spending = new.accounts.spending / old.accounts.spending
+    real_exports, real_imports = new.exports / cost, new.imports / price
+    return {
+        **income_variables(income, spending, price_index, np.asarray(experiment.labor), unit),
+        **trade_variables(
+            old.accounts,
+            new.accounts,
+            new_income=new.accounts.income,
+            new_spending=new.accounts.spending,
+            producer_price=producer_price,
+            price_index=price_index,
+            unit=unit,
+        ),
+        # Each sector has its own deflator, and purchases include inputs.
+        "output_pct": percent(output),
+        "real_exports_pct": percent(growth(old.exports, real_exports)),
+        "real_imports_pct": percent(growth(old.imports, real_imports)),
+        "real_trade_pct": percent(growth(old.exports + old.imports, real_exports + real_imports)),
+        "real_domestic_pct": percent(growth(old.domestic, new.domestic / price)),
+        "domestic_share_pct": percent(
+            growth(old.domestic, new.domestic) / growth(old.purchases, new.purchases)
+        ),
+        "real_gdp_pct": percent(income / price_index),
+        "value_added_pct": percent(income * unit),
+        "baseline_sales": old.sales.sum(axis=0),
+        "baseline_tariff_revenue": old.revenue.sum(axis=0),
+        "tariff_revenue": nominal(new.revenue.sum(axis=0), unit),
+        **_by_sector(experiment, solution, old, new, unit),
+        **_decomposition(experiment, solution, old, is_defined=len(solution.parts) == 1),
+        "residual": solution.residual,
+        "iterations": solution.iterations,
+        "converged": True,
+    }
+
+
+def _by_sector(
+    experiment: Experiment, solution: Solution, old: _Totals, new: _Totals, unit: float
+) -> dict[str, Floats]:
+    sales, shares = ratio(new.sales, old.sales), experiment.technology.value_added_shares
+    by_region = {
+        "output_pct": percent(sales / solution.cost),
+        "value_added_pct": percent(nominal(sales, unit)),
+        "labor_pct": percent(sales / solution.wage),
+        "producer_price_pct": percent(solution.cost * unit),
+        "price_index_pct": percent(np.where(old.purchases > 0, solution.price * unit, np.nan)),
+        "exports_pct": percent(nominal(ratio(new.exports, old.exports), unit)),
+        "imports_pct": percent(nominal(ratio(new.imports, old.imports), unit)),
+        "domestic_share_pct": percent(
+            ratio(ratio(new.domestic, old.domestic), ratio(new.purchases, old.purchases))
+        ),
+        "baseline_sales": old.sales,
+        "baseline_value_added": shares * old.sales,
+        "baseline_tariff_revenue": old.revenue,
+        "tariff_revenue": nominal(new.revenue, unit),
+    }
+    return {f"sector_{name}": values.T for name, values in by_region.items()} | {
+        "sector_baseline_flow": experiment.old.flows,
+        "sector_counterfactual_flow": nominal(solution.state.flows, unit),
+        "sector_baseline_tariff": experiment.old.tariffs,
+        "sector_counterfactual_tariff": experiment.tariffs,
+    }
+
+
+def _decomposition(
+    experiment: Experiment, solution: Solution, old: _Totals, is_defined: bool
+) -> dict[str, Floats]:
+    """The first-order effects on welfare, with axes [region, partner, sector]."""
+    seller_cost = solution.cost[:, :, np.newaxis]
+    dearer = old.international * (seller_cost - 1)
+    volume = experiment.old.tariffs * (solution.state.flows - experiment.old.flows * seller_cost)
+    scale = (100 if is_defined else np.nan) / old.accounts.spending[:, np.newaxis, np.newaxis]
+    effects = {
+        "terms_of_trade_pct": scale * (dearer.transpose(1, 2, 0) - dearer.transpose(2, 1, 0)),
+        "volume_of_trade_pct": scale * volume.transpose(2, 1, 0),
+    }
+    effects["welfare_first_order_pct"] = (
+        effects["terms_of_trade_pct"] + effects["volume_of_trade_pct"]
+    )
+    variables: dict[str, Floats] = {}
+    for name, values in effects.items():
+        variables |= {
+            name: values.sum(axis=(1, 2)),
+            f"sector_{name}": values.sum(axis=1),
+            f"partner_{name}": values.sum(axis=2),
+            f"sector_partner_{name}": values,
+        }
+    return variables
