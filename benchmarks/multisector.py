@@ -7,6 +7,7 @@ import resource
 import subprocess
 import sys
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -23,7 +24,7 @@ from gravityengine.scenario.model import Solver
 from tests.sectors import World, scenario
 
 TOLERANCE = 1e-10
-DAMPINGS = (0.1, 0.2, 0.3, 0.4)
+DAMPINGS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1.0)
 
 
 def iterate(update, x):
@@ -33,10 +34,10 @@ def iterate(update, x):
             return x
 
 
-def nested_iteration(technology, state, theta, tariffs, damping):
-    """Given wages, iterate on prices and then on spending; then move wages a damped step.
+def nested_iteration(technology, state, theta, tariffs, damping, inverts):
+    """Given wages, iterate on prices and find spending; then move wages a damped step.
 
-    The inner loops start from their last answers, and are cheaper than the paper's matrix inverse.
+    The paper `inverts` one linear system for all spending. A faster rewrite iterates on it instead.
     """
     beta, alpha, theta = technology.value_added_shares, technology.final_shares, theta[:, None]
     weights = state.flows * (1 + state.tariffs) / state.purchases[:, None]
@@ -51,12 +52,21 @@ def nested_iteration(technology, state, theta, tariffs, damping):
         income = wage * state.value_added + (duty * spending).sum(axis=0)
         return technology.input_demand(sales) + alpha * income
 
-    for _ in range(20_000):
+    def solve_for_spending():
+        """Axes: [input, buyer] on the left, [sector, market] on the right."""
+        system = -np.einsum("njk,knm->jnkm", technology.input_shares, net)
+        np.einsum("jnkn->jnk", system)[:] -= alpha[:, :, None] * duty.T
+        system = system.reshape(alpha.size, -1) + np.eye(alpha.size)
+        return np.linalg.solve(system, (alpha * wage * state.value_added).ravel()).reshape(
+            alpha.shape
+        )
+
+    for _ in range(2_000):
         price = iterate(lambda p: (offers(p)[:, None] @ weights)[:, 0] ** (-1 / theta), price)
         shares = weights * offers(price)[:, :, None]
         net = shares / shares.sum(axis=1, keepdims=True) / (1 + tariffs)
         duty = 1 - net.sum(axis=1)
-        spending = iterate(spend, spending)
+        spending = solve_for_spending() if inverts else iterate(spend, spending)
         flows = net * spending[:, None]
         gap = (flows.sum(axis=(0, 2)) - flows.sum(axis=(0, 1))) / (wage * state.value_added)
         if not abs(gap).max() > TOLERANCE:
@@ -81,26 +91,26 @@ def nafta():
         baseline = settle(replace(at_rest, deficit_scale=0.0), names, solver)
         return solve_experiment(replace(at_rest, old=baseline, tariffs=tariffs), names, solver).wage
 
-    def paper(damping):
-        wage, baseline = nested_iteration(
-            tables.technology, tables.state, theta, tables.state.tariffs, damping
+    def paper(damping, inverts=False):
+        solve = partial(
+            nested_iteration, tables.technology, theta=theta, damping=damping, inverts=inverts
         )
-        return (
-            None
-            if wage is None
-            else nested_iteration(tables.technology, baseline, theta, tariffs, damping)[0]
-        )
+        wage, baseline = solve(tables.state, tariffs=tables.state.tariffs)
+        return None if wage is None else solve(baseline, tariffs=tariffs)[0]
 
     with np.errstate(all="ignore"):
-        damping = max(d for d in DAMPINGS if paper(d) is not None)
-    np.testing.assert_allclose(engine(), paper(damping), rtol=1e-7)
-    ours, theirs = best_times(engine, lambda: paper(damping), repeats=2)
-    print(
-        f"NAFTA, 31 regions and 40 sectors: {1000 * ours:.0f} ms against {theirs:.2f} s at the "
-        "best "
-        f"damping, {damping}: {theirs / ours:.0f}x faster (target 10x, "
-        f"{verdict(theirs / ours >= 10)})."
-    )
+        usable = [damping for damping in DAMPINGS if paper(damping) is not None]
+    damping = usable[np.argmin(best_times(*(partial(paper, d) for d in usable), repeats=1))]
+    works = (engine, partial(paper, damping, inverts=True), partial(paper, damping))
+    for work in works[1:]:
+        np.testing.assert_allclose(engine(), work(), rtol=1e-7)
+    ours, *theirs = best_times(*works, repeats=2)
+    print(f"NAFTA, 31 regions and 40 sectors: {1000 * ours:.1f} ms. The best damping is {damping}.")
+    for form, time in zip(("with its linear system", "iterating on spending"), theirs, strict=True):
+        print(
+            f"  {time / ours:.1f}x faster than the paper's {form} (target 10x, "
+            f"{verdict(time / ours >= 10)})."
+        )
 
 
 def large():

@@ -113,7 +113,14 @@ def _refuse_impossible(experiment: Experiment, names: Names) -> None:
 
 def _refuse_negative(markets: Markets, names: Names) -> None:
     if (is_broke := markets.final_spending <= 0).any():
-        raise failures.negative_spending(listing(np.array(names.regions)[is_broke]))
+        regions = listing(np.array(names.regions)[is_broke])
+        if (markets.deficit[is_broke] < 0).all() and markets.experiment.tariffs.min() >= 0:
+            raise failures.negative_spending(regions)
+        raise EquilibriumError.of(
+            f"no equilibrium: import subsidies would cost more than all income in {regions}.",
+            remedy="use rates nearer to zero.",
+            key=("shocks",),
+        )
     if (is_negative := markets.purchases < -1e-12 * markets.final_spending).any():
         raise EquilibriumError.of(
             "no equilibrium: purchases would be negative for "
