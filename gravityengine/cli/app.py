@@ -76,11 +76,14 @@ def validate(files: Files, settings: Settings = None) -> None:
 @app.command()
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write it in.")],
+    flows: Annotated[
+        Path | None, typer.Option("--from", metavar="FILE", help="Your own table of flows.")
+    ] = None,
 ) -> None:
     """Write a scenario that runs, to start from."""
     from gravityengine.cli.starter import write_starter
 
-    write_starter(folder)
+    write_starter(folder, flows)
 
 
 @app.command()

@@ -1,7 +1,9 @@
 """Runs or validates many files. One that fails does not stop the others."""
 
 import glob
+import json
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,7 +12,7 @@ from gravityengine.cli.tables import print_results
 from gravityengine.cli.terminal import complain, report_failure, say, warn
 from gravityengine.engine.preflight import check_study
 from gravityengine.engine.running import Options, run_study
-from gravityengine.engine.stages import Stages
+from gravityengine.engine.stages import Memo, Stages
 from gravityengine.engine.study import Study, load_study
 from gravityengine.errors import GravityEngineError, NoSolutionError, ScenarioError, counted
 from gravityengine.results.store import RESULTS_FILE
@@ -45,15 +47,38 @@ def run_files(patterns: list[str], settings: list[str], options: Options, quiet:
 
 def validate_files(patterns: list[str], settings: list[str]) -> int:
     def validate(study: Study) -> int:
-        stages, warnings = check_study(study)
+        try:
+            stages, warnings = check_study(study)
+        except GravityEngineError:
+            # What the data looks like often explains the error.
+            with suppress(GravityEngineError):
+                _print_data(
+                    Stages(study.scenario, Memo(study.library)),
+                    f"{study.path}: the data as it was read.",
+                )
+            raise
         cases = (
             f"{counted(len(study.template), 'case')}. The first: " if study.template.axes else ""
         )
-        say(f"{study.path}: valid. {cases}{_extent(stages)}.")
+        _print_data(stages, f"{study.path}: valid. {cases}{_extent(stages)}.")
         warn(warnings, study.scenario.name)
         return 0
 
     return _for_each_study(patterns, settings, validate)
+
+
+def _print_data(stages: Stages, heading: str) -> None:
+    lines = []
+    with suppress(GravityEngineError):
+        lines = stages.profile.facts()
+    for table in reversed(stages.inputs.tables):
+        if table.guesses:
+            guesses = ", ".join(
+                f"{key}: {json.dumps(value, ensure_ascii=False)}"
+                for key, value in table.guesses.items()
+            )
+            lines.insert(0, f"Guessed for {table.name}: {{{guesses}}}")
+    say("\n  ".join([heading, *lines]))
 
 
 def _extent(stages: Stages) -> str:

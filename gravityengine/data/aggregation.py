@@ -1,6 +1,6 @@
 """Sums a panel into fewer regions and sectors, keeping its totals and its tariff revenue."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,20 +12,19 @@ from gravityengine.data.keyed import KeyedTable
 from gravityengine.data.panel import Labels, Panel
 from gravityengine.data.roles import RoleTable
 from gravityengine.data.table import Table
+from gravityengine.data.tariffs import check_rates
 from gravityengine.errors import DataError, ScenarioError, counted, listing, suggest
+from gravityengine.scenario.data import Data
 from gravityengine.scenario.expressions.values import Column, Text
 
 _KEY_ROLES = ("exporter", "importer", "region", "year", "sector")
 _SUMMED_ROLES = ("value", "gdp", "labor", "output")
 
 
-def aggregate(panel: Panel, regions: Labels, sectors: Labels, rules: Mapping[str, str]) -> Panel:
+def aggregate(panel: Panel, regions: Labels, sectors: Labels, data: Data) -> Panel:
     tables = (panel.flows, *panel.pair_tables, *panel.region_tables)
-    known = {name for table in tables for name in table.names}
-    for name in rules.keys() - known:
-        key = ("data", "aggregate_columns", name)
-        raise ScenarioError.of(f'unknown column "{name}".', remedy=suggest(name, known), key=key)
-    merger = _Merger(panel, regions, sectors, rules)
+    _check_rules(data.aggregate_columns, tables)
+    merger = _Merger(panel, regions, sectors, data.aggregate_columns, data.year)
     flows, *others = (merger.merge(table) for table in tables)
     return replace(
         panel,
@@ -38,6 +37,27 @@ def aggregate(panel: Panel, regions: Labels, sectors: Labels, rules: Mapping[str
         warnings=(*panel.warnings, *merger.warnings),
         unmerged=panel,
     )
+
+
+def _check_rules(rules: Mapping[str, str], tables: Sequence[KeyedTable]) -> None:
+    known = {name for table in tables for name in table.names}
+    fixed = {
+        name
+        for t in tables
+        for role in t.source.roles
+        if role != "name"
+        for name in (role, t.names[role])
+    }
+    for name in rules:
+        key = ("data", "aggregate_columns", name)
+        if name in fixed:
+            raise ScenarioError.of(
+                f'the role of "{name}" fixes its rule.', remedy="remove this.", key=key
+            )
+        if name not in known:
+            raise ScenarioError.of(
+                f'unknown column "{name}".', remedy=suggest(name, known), key=key
+            )
 
 
 def new_positions(old: tuple[str, ...], new: Labels) -> Indices:
@@ -59,7 +79,12 @@ def net_values(panel: Panel) -> Floats:
 
 class _Merger:
     def __init__(
-        self, panel: Panel, regions: Labels, sectors: Labels, rules: Mapping[str, str]
+        self,
+        panel: Panel,
+        regions: Labels,
+        sectors: Labels,
+        rules: Mapping[str, str],
+        year: int | None,
     ) -> None:
         self.panel, self.regions, self.sectors, self.rules = panel, regions, sectors, rules
         self.region_of = new_positions(panel.regions, regions)
@@ -68,12 +93,19 @@ class _Merger:
             sectors.names
         )
         self.warnings = list[str]()
+        self.in_year = panel.flows.years == year if year in panel.years else np.ones(1, dtype=bool)
         exporters, importers = (self.region_of[codes] for codes in panel.flows.codes)
         self.is_kept = (exporters >= 0) & (importers >= 0)
+        self.is_given = (panel.flows.codes[0] != panel.flows.codes[1]) | (
+            not panel.derives_domestic
+        )
         if self.merges:
             # A sum would hide these. Empty values stay empty, and matter only in the years in use.
-            panel.checked_values(np.flatnonzero(self.is_kept & ~np.isnan(panel.values)))
-        self.weights = np.where(self.is_kept, net_values(panel), 0)
+            panel.checked_values(
+                np.flatnonzero(self.is_kept & ~np.isnan(panel.values) & self.is_given)
+            )
+            self.warnings += check_rates(panel.flows.source, self.is_kept)
+        self.weights = np.where(self.is_kept, np.maximum(net_values(panel), 0), 0)
         if dropped := [label for label in panel.regions if label not in regions.merged_into]:
             share = 1 - np.nansum(panel.values[self.is_kept]) / (np.nansum(panel.values) or 1)
             self.warnings.append(
@@ -82,6 +114,8 @@ class _Merger:
             )
 
     def merge(self, table: KeyedTable) -> KeyedTable:
+        if len(self.regions.merged_into) > len(self.regions.names) and len(table.codes) == 2:
+            table = _for_each_sector(table)
         roles, source = table.source.roles, table.source
         sides = [np.append(self.region_of, [-1, -1])[codes] for codes in table.codes]
         is_kept = np.logical_and.reduce([codes >= 0 for codes in sides])
@@ -97,7 +131,10 @@ class _Merger:
         is_short = cells.counts < self._expected(table, cells.keys)
 
         columns = {roles[role]: self._written(role, cells.keys[role].to_numpy()) for role in keys}
-        caveats, role_of = dict(source.caveats), {column: role for role, column in roles.items()}
+        caveats, role_of = (
+            dict(source.declared.caveats),
+            {column: role for role, column in roles.items()},
+        )
         for column in (c for c in table.table.columns if role_of.get(c) not in _KEY_ROLES):
             role = role_of.get(column, "")
             declared = self.rules.get(column) or self.rules.get(role)
@@ -125,7 +162,9 @@ class _Merger:
         merged = Table(
             frame.set_axis(pd.RangeIndex(1, len(frame) + 1)), f"{table.table.name}, aggregated"
         )
-        return self._keyed(replace(source, table=merged, caveats=caveats))
+        return self._keyed(
+            replace(source.rebuilt(merged), declared=replace(source.declared, caveats=caveats))
+        )
 
     def _renamings(self) -> list[tuple[str, str]]:
         return [*self.regions.merged_into.items(), *self.sectors.merged_into.items()]
@@ -146,7 +185,11 @@ class _Merger:
             return values
         if role == "tariff":
             return np.where(np.isnan(values) & (table.codes[0] == table.codes[1]), 0, values)
-        if role == "value" and self.panel.missing_is_zero and (empty := np.isnan(values)).any():
+        if (
+            role == "value"
+            and self.panel.missing_is_zero
+            and (empty := np.isnan(values) & self.is_given).any()
+        ):
             self.warnings.append(f"{counted(int(empty.sum()), 'empty flow')} count as zero.")
             return np.where(empty, 0, values)
         return values
@@ -160,10 +203,14 @@ class _Merger:
         if years is None and table.distinct_years is not None:
             years = table.distinct_years[:, np.newaxis]
         rows = table.rows(flows.codes[: len(table.codes)], years, flows.sector_codes)
-        weights = np.broadcast_to(self.weights, rows.shape)
+        weights = np.broadcast_to(self._weights_over(table.years is not None), rows.shape)
         return np.bincount(rows.ravel() + 1, weights.ravel(), len(table.table) + 1)[1:].astype(
             float
         )
+
+    def _weights_over(self, has_years: bool) -> Floats:
+        """A table without years stays the same in every year, so it takes the baseline's flows."""
+        return self.weights if has_years else self.weights * self.in_year
 
     def _expected(self, table: KeyedTable, keys: pd.DataFrame) -> Indices:
         """Return how many rows each new cell needs, given the regions of its year."""
@@ -185,7 +232,7 @@ class _Merger:
         self, table: KeyedTable, cells: Cells, values: Floats, rule: str | None, is_short: Mask
     ) -> Floats:
         """Combine a column of which some members may lack a row, or a value."""
-        fill = table.source.fill
+        fill = table.source.declared.fill
         if fill is None:
             return np.where(is_short, np.nan, cells.combine(values, rule or "weighted"))
         lacking = self._expected(table, cells.keys) - cells.counts
@@ -204,7 +251,9 @@ class _Merger:
         if "sector" in keys and flows.sector_codes is not None:
             sides["sector"] = self.sector_of[flows.sector_codes]
         totals = (
-            pd.DataFrame({**sides, "flow": self.weights}).groupby([*sides], as_index=False).sum()
+            pd.DataFrame({**sides, "flow": self._weights_over("year" in keys)})
+            .groupby([*sides], as_index=False)
+            .sum()
         )
         return keys.merge(totals, how="left")["flow"].fillna(0).to_numpy()
 
@@ -227,3 +276,15 @@ class _Merger:
                 f"They count as {outcome}."
             )
         return is_whole if self.panel.missing_is_zero else is_whole & ~is_short
+
+
+def _for_each_sector(table: KeyedTable) -> KeyedTable:
+    """Repeat a table of pairs for each sector, whose flows weight it differently."""
+    if table.sector_codes is not None or len(table.sectors) < 2:
+        return table
+    rows = np.tile(np.arange(len(table.table)), len(table.sectors))
+    old, sectors = table.table, np.repeat(np.array(table.sectors, dtype=object), len(table.table))
+    named = None if old.value_labels is None else old.value_labels.iloc[rows]
+    repeated = replace(old, frame=old.frame.iloc[rows].assign(sector=sectors), value_labels=named)
+    source = replace(table.source, table=repeated, roles={**table.source.roles, "sector": "sector"})
+    return KeyedTable(source, table.regions, table.sectors)

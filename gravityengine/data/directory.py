@@ -7,6 +7,7 @@ import numpy as np
 from gravityengine.arrays import Mask
 from gravityengine.data.panel import Labels
 from gravityengine.errors import ErrorCollector, Key, ScenarioError, counted, listing, suggest
+from gravityengine.scenario.codes import find_code
 
 
 class Directory:
@@ -45,9 +46,9 @@ class Directory:
         return warnings
 
     def position(self, label: str, key: Key) -> int:
-        if label not in self._positions:
+        if (found := label if label in self._positions else find_code(label, self.names)) is None:
             raise self._unknown(label, key, self.names)
-        return self._positions[label]
+        return self._positions[found]
 
     def select(self, names: Sequence[str] | None, key: Key) -> Mask:
         """Return what some labels and groups name. None names all."""
@@ -57,6 +58,8 @@ class Directory:
                 selected[self._positions[name]] = True
             elif name in self.groups:
                 selected[self.groups[name]] = True
+            elif found := find_code(name, self.names):
+                selected[self._positions[found]] = True
             else:
                 errors.add(self._unknown(name, key, [*self.names, *self.groups]))
         errors.raise_any()

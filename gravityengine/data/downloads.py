@@ -27,9 +27,10 @@ class PinnedFile:
     @classmethod
     def from_address(cls, url: str, sha256: str) -> "PinnedFile":
         try:
-            suffix = PurePosixPath(urlsplit(url).path).suffix
+            suffixes = PurePosixPath(urlsplit(url).path).suffixes
         except ValueError:
             raise DataError.of(f'"{url}" is not an address.', remedy="correct it.") from None
+        suffix = "".join(suffixes[-2 if suffixes[-1:] in ([".gz"], [".bz2"], [".xz"]) else -1 :])
         return cls(f"downloads/{sha256.lower()}{suffix}", url, sha256.lower())
 
 

@@ -1,31 +1,50 @@
 """Joins a scenario's tables by label, and says what does not match."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
+from gravityengine.data.codebook import Codebook
+from gravityengine.data.filtering import filtered
 from gravityengine.data.keyed import KeyedTable
 from gravityengine.data.panel import Labels, Panel
-from gravityengine.data.roles import SECTOR_KEYS, RoleTable, assign_roles
-from gravityengine.data.sources import Declared, Inputs
-from gravityengine.errors import DataError, ErrorCollector, counted, listing, suggest
+from gravityengine.data.reducing import summed
+from gravityengine.data.roles import LABEL_KINDS, SECTOR_KEYS, RoleTable, assign_roles
+from gravityengine.data.sources import Inputs
+from gravityengine.errors import DataError, ErrorCollector, counted, listing, rewording, suggest
 from gravityengine.scenario.data import Data, Group
 
 MAX_REGIONS = 10_000
 
 
 def join_tables(data: Data, inputs: Inputs) -> Panel:
-    declared = {**data.groups, **data.sector_groups}
-    groups = {name: tuple(group.members) for name, group in declared.items()}
-    source = assign_roles(inputs.flows, groups)
-    regions = _labels(inputs.flows, source, ("exporter", "importer"), data.groups)
-    sectors = _labels(inputs.flows, source, ("sector",), data.sector_groups)
+    codebook, groups, warnings = Codebook(data), data.members, [*inputs.warnings]
+
+    def prepared(everything: RoleTable) -> RoleTable:
+        source = filtered(everything, groups)
+        for kind in ("region", "sector"):
+            labels = source.written_labels(kind)
+            warnings.extend(
+                codebook.warnings(source.table.name, labels, kind, source.declared.codes)
+            )
+        source = summed(source) if source.declared.sums else source
+        warnings.extend(source.table.warnings)
+        return source
+
+    everything, known = assign_roles(*inputs.flows, codebook), {}
+    for kind in ("region", "sector"):
+        written = everything.written_labels(kind) | {*everything.table.skipped_labels.get(kind, ())}
+        codebook.learn(written, kind, everything.declared.codes)
+        known[kind] = {codebook.label(label, kind, everything.declared.codes) for label in written}
+    source = prepared(everything)
+    regions = _labels(source, "region", known, codebook.groups(data.groups, "region"))
+    sectors = _labels(source, "sector", known, codebook.groups(data.sector_groups, "sector"))
     if len(regions.names) > MAX_REGIONS:
         raise DataError.of(
             f"the flows have {len(regions.names):,} regions, and the limit is {MAX_REGIONS:,}.",
             remedy="sum small regions together, and check that the roles name the right columns.",
-            key=inputs.flows.key,
+            key=source.declared.key,
         )
     errors = ErrorCollector()
     with errors.attempt():
@@ -33,15 +52,20 @@ def join_tables(data: Data, inputs: Inputs) -> Panel:
     with errors.attempt():
         values = source.table.numbers(source.roles["value"])
     joined, by_sector = [], {}
-    for table in (*inputs.pairs, *inputs.regions, *inputs.by_sector):
+    for table, declared in (*inputs.pairs, *inputs.regions, *inputs.by_sector):
         with errors.attempt():
-            facts = _in_known_sectors(assign_roles(table, groups), sectors, source)
-            if table.kind in ("pairs", "regions"):
+            facts = _in_known_sectors(
+                prepared(assign_roles(table, declared, codebook)), sectors, source
+            )
+            if declared.kind in ("pairs", "regions"):
                 joined.append(KeyedTable(facts, regions.names, sectors.names))
             else:
-                by_sector[table.kind] = facts
-    errors.raise_any()
-    warnings = [*inputs.warnings, *_lookalikes(regions.names)]
+                by_sector[declared.kind] = facts
+    merged = " ".join(warning for warning in warnings if "count as one" in warning)
+    with rewording(
+        lambda p: replace(p, cause=f"{p.cause} {merged}".strip()) if "duplicate" in p.message else p
+    ):
+        errors.raise_any()
     warnings += [warning for table in joined for warning in _unmatched(table, flows)]
     return Panel(
         region_labels=regions,
@@ -58,14 +82,11 @@ def join_tables(data: Data, inputs: Inputs) -> Panel:
 
 
 def _labels(
-    flows: Declared, kept: RoleTable, roles: Sequence[str], groups: Mapping[str, Group]
+    flows: RoleTable, kind: str, known: Mapping[str, set[str]], groups: Mapping[str, Group]
 ) -> Labels:
-    roles = [role for role in roles if role in kept.roles]
-    names = {label for role in roles for label in kept.labels(role).labels}
-    everyone = names
-    if flows.where is not None:
-        everyone = {x for role in roles for x in flows.table.labels(kept.roles[role]).labels}
-    return Labels(tuple(sorted(names)), groups, frozenset(everyone - names))
+    roles = (role for role in flows.roles if LABEL_KINDS.get(role) == kind)
+    names = {label for role in roles for label in flows.labels(role).labels}
+    return Labels(tuple(sorted(names)), groups, frozenset(known[kind] - names))
 
 
 def _in_known_sectors(facts: RoleTable, sectors: Labels, flows: RoleTable) -> RoleTable:
@@ -86,21 +107,14 @@ def _in_known_sectors(facts: RoleTable, sectors: Labels, flows: RoleTable) -> Ro
     return facts
 
 
-def _lookalikes(regions: tuple[str, ...]) -> list[str]:
-    spellings: dict[str, list[str]] = {}
-    for label in regions:
-        spellings.setdefault(label.casefold().removesuffix(".0").lstrip("0"), []).append(label)
-    alike = [" and ".join(labels) for labels in spellings.values() if len(labels) > 1]
-    warning = f"These codes look alike, but count as different regions: {listing(alike)}."
-    return [warning] if alike else []
-
-
 def _unmatched(table: KeyedTable, flows: KeyedTable) -> list[str]:
     warnings = []
     if table.strangers:
         warnings.append(
             f"{table.table.name} has {counted(int((~table.is_matched).sum()), 'row')} for regions "
             f"that the flows lack: {listing(table.strangers)}. They are not used."
+            + ' If they are in another system of codes, set "data.convert_codes".'
+            * (not table.is_matched.any())
         )
     if len(table.codes) == 2:
         years = flows.years

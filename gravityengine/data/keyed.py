@@ -97,7 +97,8 @@ class KeyedTable:
             f"{self.describe(repeats[0])}.",
             cause=f"it is also at {self.table.place(first)}. "
             f"The table has {counted(len(repeats), 'such repeat')}.",
-            remedy='keep one row each: sum them, filter with "where", or name the year or '
+            remedy='keep one row each: sum them (flows take "sum: true"), filter with "where", or '
+            "name the year or "
             'the sector under "columns".',
             place=self.table.place(repeats[0]),
         )

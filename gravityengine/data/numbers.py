@@ -1,5 +1,7 @@
 """Reads a column of text as numbers, without guessing."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -7,7 +9,27 @@ import pyarrow.compute as pc
 
 from gravityengine.arrays import Floats
 
-_MISSING_MARKS = ["", ".", "..", "...", "-", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none"]
+_MISSING_MARKS = (
+    *(
+        ".",
+        "..",
+        "...",
+        "…",
+        "-",
+        "–",
+        "—",
+        "--",
+        ":",
+        "na",
+        "n/a",
+        "n.a.",
+        "n.a",
+        "#n/a",
+        "#na",
+        "<na>",
+    ),
+    *("nan", "null", "none", "\\n", "missing"),
+)
 _SPACERS = " \u00a0\u202f'’"
 _COULD_BE_THOUSANDS = r"^[-+]?[1-9]\d{0,2}\.\d{3}$"
 
@@ -22,32 +44,49 @@ class AmbiguousNumberError(Exception):
         self.row, self.text = row, text
 
 
-def parse_numbers(series: pd.Series, decimal: str | None, point_is_usual: bool) -> Floats:
-    """Return the numbers, NaN where missing. Without `decimal`, the column must settle it."""
-    cells = pc.utf8_trim_whitespace(pa.array(series.astype("string"), type=pa.large_string()))
-    is_absent = pc.is_in(pc.utf8_lower(cells), pa.array(_MISSING_MARKS, pa.large_string()))
-    cells = pc.if_else(is_absent, None, cells)
-    if decimal != ",":
-        try:
-            plain = _floats(cells)
-        except pa.ArrowInvalid:
-            pass
-        else:
-            if decimal or point_is_usual or not _all_points_could_be_thousands(cells):
-                return plain
+def parse_numbers(
+    series: pd.Series, decimal: str | None, point_is_usual: bool, missing: Sequence[str] | None
+) -> tuple[Floats, str]:
+    """Return the numbers, NaN where missing, and their decimal mark if any of them shows it.
 
-    cells = pc.replace_substring(cells, "−", "-")
-    cells = pc.replace_substring_regex(cells, "(?i)^true$", "1")
-    cells = pc.replace_substring_regex(cells, "(?i)^false$", "0")
-    misfits = {mark: _misfits(cells, mark) for mark in decimal or ".,"}
-    readings = [_read(cells, mark) for mark, rows in misfits.items() if not len(rows)]
+    Without `decimal`, the column must settle it.
+    """
+    is_arrow = isinstance(series.dtype, pd.ArrowDtype) and series.dtype.kind == "U"
+    cells = pa.array(series if is_arrow else series.astype("string"), type=pa.large_string())
+    plain = None if decimal == "," else _plain(cells)
+    if plain is None:
+        cells = pc.utf8_trim_whitespace(cells)
+        marks = ["", *(mark.lower() for mark in (_MISSING_MARKS if missing is None else missing))]
+        cells = pc.if_else(pc.is_in(pc.utf8_lower(cells), pa.array(marks, cells.type)), None, cells)
+        plain = None if decimal == "," else _plain(cells)
+    if plain is not None and (
+        decimal or point_is_usual or not _all_points_could_be_thousands(cells)
+    ):
+        return plain, "." if (np.nan_to_num(plain, posinf=0, neginf=0) % 1).any() else ""
+
+    is_percent = pc.fill_null(pc.ends_with(cells, "%"), False).to_numpy(zero_copy_only=False)
+    bare = pc.replace_substring_regex(
+        cells, r"^(.*\d)[ \x{a0}\x{202f}]?[%€]$|^[$€£][ \x{a0}]?(.*\d)$", r"\1\2"
+    )
+    bare = pc.replace_substring(bare, "−", "-")
+    bare = pc.replace_substring_regex(bare, "(?i)^true$", "1")
+    bare = pc.replace_substring_regex(bare, "(?i)^false$", "0")
+    misfits = {mark: _misfits(bare, mark) for mark in decimal or ".,"}
+    readings = {mark: _read(bare, mark) for mark, rows in misfits.items() if not len(rows)}
     if not readings:
         row = int(min(misfits.values(), key=len)[0])
         raise NotANumberError(row, cells[row].as_py())
-    differing = np.flatnonzero(abs(readings[0] - readings[-1]) > 0)
-    if len(differing):
+    first, *others = readings.values()
+    if others and len(differing := np.flatnonzero(abs(first - others[0]) > 0)):
         raise AmbiguousNumberError(int(differing[0]), cells[int(differing[0])].as_py())
-    return readings[0]
+    return np.where(is_percent, first / 100, first), "" if others else next(iter(readings))
+
+
+def _plain(cells: pa.Array) -> Floats | None:
+    try:
+        return _floats(cells)
+    except pa.ArrowInvalid:
+        return None
 
 
 def widen(singles: np.ndarray) -> Floats:

@@ -48,6 +48,7 @@ class Panel:
     region_tables: tuple[KeyedTable, ...]
     by_sector: Mapping[str, RoleTable]
     warnings: tuple[str, ...]
+    derives_domestic: bool = False
     unmerged: "Panel | None" = None
     sector: int | None = None
 
@@ -103,6 +104,8 @@ class Panel:
         """Return the flows in `rows`. Raise if one is negative, infinite, or empty and not zero."""
         values, errors = self.values[rows], ErrorCollector()
         is_empty = np.isnan(values)
+        if self.derives_domestic:
+            self._check_domestic(rows[self.flows.codes[0][rows] == self.flows.codes[1][rows]])
         faults = [
             ("negative", values < 0, "correct them: a flow is zero or more."),
             ("infinite", values == np.inf, "correct them."),
@@ -117,3 +120,24 @@ class Panel:
                 errors.add(DataError.of(message, remedy=remedy, place=place))
         errors.raise_any()
         return np.where(is_empty, 0.0, values)
+
+    def _check_domestic(self, rows: Indices) -> None:
+        errors, values = ErrorCollector(), self.values[rows]
+        for fault, is_faulty in (("negative", values < 0), ("missing", np.isnan(values))):
+            if len(faulty := rows[is_faulty]):
+                cells = [
+                    self.flows.describe(row).split(" to ", 1)[1]
+                    + f" ({self.values[row]:.4g})" * (fault == "negative")
+                    for row in faulty[:30]
+                ]
+                errors.add(
+                    DataError.of(
+                        f"output minus exports is {fault} for {listing(cells, 30, len(faulty))}.",
+                        cause="re-exports, GDP in place of gross output, or other units do this."
+                        * (fault == "negative"),
+                        remedy='correct their output, or merge or drop them with "aggregate" or '
+                        '"keep".',
+                        key=("data", "flows", "domestic"),
+                    )
+                )
+        errors.raise_any()

@@ -1,6 +1,7 @@
 """From the tables as they were read to the panel that the scenario asks for."""
 
 from gravityengine.data.aggregation import aggregate
+from gravityengine.data.domestic import with_domestic_sales
 from gravityengine.data.joining import join_tables
 from gravityengine.data.panel import Panel
 from gravityengine.data.regrouping import regroup_regions, regroup_sectors
@@ -10,8 +11,8 @@ from gravityengine.scenario.data import Data
 
 def build_panel(data: Data, inputs: Inputs) -> Panel:
     panel = join_tables(data, inputs)
+    if data.flows and data.flows.domestic == "output_minus_exports":
+        panel = with_domestic_sales(panel, data.year)
     if data.keep is None and not data.aggregate and not data.aggregate_sectors:
         return panel
-    return aggregate(
-        panel, regroup_regions(data, panel), regroup_sectors(data, panel), data.aggregate_columns
-    )
+    return aggregate(panel, regroup_regions(data, panel), regroup_sectors(data, panel), data)

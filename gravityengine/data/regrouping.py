@@ -88,14 +88,14 @@ def _new_groups(old: Labels, target: dict[str, str], named: set[str], key: Key) 
         members = dict.fromkeys(target.get(member, member) for member in group.members)
         if [*members] == [name] or (name in named and name in target.values()):
             continue
-        # A member that is no original label, or is the label of its merger, means the merger.
+        # A member that is only a new label means all of that merger.
         split = {
             new for label, new in target.items() if new in members and label not in group.members
         }
-        if split := split - {*group.members}:
+        if split := split - ({*group.members} - {*target}):
             raise ScenarioError.of(
                 f'the group "{name}" holds only a part of {listing(sorted(split))}.',
-                remedy="keep its members apart, or write the group with the new labels.",
+                remedy="keep its members apart, or list all of the merged ones in the group.",
                 key=key,
             )
         groups[name] = group.model_copy(update={"members": [*members]})

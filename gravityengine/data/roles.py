@@ -1,4 +1,4 @@
-"""Finds the column for each role, and applies a table's `where`."""
+"""Finds the column for each role."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -6,36 +6,49 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from gravityengine.arrays import Indices
-from gravityengine.data.sources import ROLES, Declared
+from gravityengine.data.codebook import Codebook
 from gravityengine.data.table import Table, find_name
-from gravityengine.errors import (
-    DataError,
-    ErrorCollector,
-    Key,
-    ScenarioError,
-    blaming,
-    counted,
-    listing,
-    suggest,
-)
+from gravityengine.errors import DataError, ErrorCollector, Key, counted, listing, suggest
 from gravityengine.scenario.data import SECTOR_TABLES
-from gravityengine.scenario.expressions.interpreter import Scope, evaluate_numbers
-from gravityengine.scenario.expressions.values import Column, Text
+from gravityengine.scenario.expressions.values import Text
 
+ROLES = {
+    "flows": ("exporter", "importer", "value", "year", "sector", "tariff"),
+    "pairs": ("exporter", "importer", "year", "sector"),
+    "regions": ("region", "year", "sector", "name", "gdp", "labor", "output"),
+    "intermediate_use": ("region", "input", "sector", "value", "year"),
+    "value_added": ("region", "sector", "value", "year"),
+    "final_use": ("region", "sector", "value", "year"),
+    "sectors": ("sector", "trade_elasticity"),
+}
 REGION_KEYS, SECTOR_KEYS = ("exporter", "importer", "region"), ("sector", "input")
+LABEL_KINDS = dict.fromkeys(REGION_KEYS, "region") | dict.fromkeys(SECTOR_KEYS, "sector")
 _REQUIRED_ROLES = (*REGION_KEYS, "value", "input", "trade_elasticity")
 
 
 @dataclass(frozen=True)
+class Declared:
+    """What the scenario or the dataset says about a table. `fill` stands for its empty values."""
+
+    key: Key
+    kind: str
+    columns: Mapping[str, str] = field(default_factory=dict)
+    where: str | float | None = None
+    caveats: Mapping[str, str] = field(default_factory=dict)
+    fill: float | None = None
+    codes: str | None = None
+    sums: bool = False
+    is_gross: bool = False
+
+
+@dataclass(frozen=True)
 class RoleTable:
-    """The rows in use, with the column that plays each role."""
+    """The rows in use, and each role's column. Without a `codebook`, the labels are final."""
 
     table: Table
     roles: Mapping[str, str]
-    caveats: Mapping[str, str]
-    fill: float | None
-    kind: str
-    key: Key
+    declared: Declared
+    codebook: Codebook | None
     _labels: dict[str, Text] = field(default_factory=dict, init=False, repr=False)
 
     def sides(self) -> list[Text]:
@@ -43,11 +56,26 @@ class RoleTable:
         return [self.labels(role) for role in REGION_KEYS if role in self.roles]
 
     def labels(self, role: str) -> Text:
+        text = self.labels_or_missing(role)
+        self._refuse(np.flatnonzero(text.codes < 0), f"the {role} is empty")
+        return text
+
+    def labels_or_missing(self, role: str) -> Text:
         if role not in self._labels:
             text = self.table.labels(self.roles[role])
-            self._refuse(np.flatnonzero(text.codes < 0), f"the {role} is empty")
+            if self.codebook:
+                text = self.codebook.translate(text, LABEL_KINDS[role], self.declared.codes)
             self._labels[role] = text
         return self._labels[role]
+
+    def written_labels(self, kind: str) -> set[str]:
+        """Return the regions or the sectors as the file has them."""
+        roles = (role for role in self.roles if LABEL_KINDS.get(role) == kind)
+        return {label for role in roles for label in self.table.labels(self.roles[role]).labels}
+
+    def rebuilt(self, table: Table) -> "RoleTable":
+        """Return the same roles for a table whose labels are final."""
+        return replace(self, table=table, codebook=None)
 
     def years(self) -> Indices | None:
         if "year" not in self.roles:
@@ -68,32 +96,8 @@ class RoleTable:
             )
 
 
-def assign_roles(declared: Declared, groups: Mapping[str, tuple[str, ...]]) -> RoleTable:
-    assigned = RoleTable(
-        declared.table,
-        _find_columns(declared),
-        declared.caveats,
-        declared.fill,
-        declared.kind,
-        declared.key,
-    )
-    if declared.where is None:
-        return assigned
-    with blaming(*declared.key, "where"):
-        test = evaluate_numbers(declared.where, _TableScope(assigned, groups))
-        if len(unknown := np.flatnonzero(np.isnan(test))):
-            raise DataError.of(
-                f"the test has no answer for {counted(len(unknown), 'row')}.",
-                cause=f"{declared.table.place(unknown[0])} lacks a value that it needs.",
-                remedy='fill the value in, or start the test with "not missing(x) and".',
-            )
-        if not test.any():
-            raise DataError.of(f"no row of {declared.table.name} is kept.", remedy="widen it.")
-    return replace(assigned, table=declared.table.keep(test != 0))
-
-
-def _find_columns(declared: Declared) -> dict[str, str]:
-    columns, errors = declared.table.columns, ErrorCollector()
+def assign_roles(table: Table, declared: Declared, codebook: Codebook | None) -> RoleTable:
+    columns, errors = table.columns, ErrorCollector()
     found: dict[str, str] = {}
     required = (*_REQUIRED_ROLES, "sector") if declared.kind in SECTOR_TABLES else _REQUIRED_ROLES
     for role in ROLES[declared.kind]:
@@ -105,27 +109,11 @@ def _find_columns(declared: Declared) -> dict[str, str]:
             mapping = f"say which column is the {role}, with columns: {{{role}: NAME}}."
             errors.add(
                 DataError.of(
-                    f'{declared.table.name} has no column "{name}" for the {role}.',
+                    f'{table.name} has no column "{name}" for the {role}.',
                     cause=f"its columns are {listing(columns, most=20)}.",
                     remedy=suggest(name, columns, mapping) if role in declared.columns else mapping,
                     key=(*declared.key, "columns", role),
                 )
             )
     errors.raise_any()
-    return found
-
-
-class _TableScope(Scope):
-    def __init__(self, source: RoleTable, groups: Mapping[str, tuple[str, ...]]) -> None:
-        self.source, self.groups, self.shape = source, groups, (len(source.table),)
-
-    def column(self, name: str) -> Column:
-        table, roles = self.source.table, self.source.roles
-        column = roles.get(name) or find_name(name, table.columns)
-        if column is None:
-            raise ScenarioError.of(
-                f'{table.name} has no column "{name}".',
-                remedy=suggest(name, [*table.columns, *roles, *self.groups]),
-            )
-        is_label = any(roles.get(role) == column for role in (*REGION_KEYS, *SECTOR_KEYS))
-        return table.labels(column) if is_label else table.values(column)
+    return RoleTable(table, found, declared, codebook)

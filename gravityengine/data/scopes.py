@@ -71,9 +71,10 @@ class _PanelScope(Scope):
         if not holders:
             raise self._unknown(name, [n for table in tables for n in table.names])
         (table,) = holders
-        if caveat := table.source.caveats.get(table.names[name]):
+        if caveat := table.source.declared.caveats.get(table.names[name]):
             self.warnings.append(caveat)
-        values, fill = table.values(name, self._rows(table, codes)), table.source.fill
+        values, fill = table.values(name, self._rows(table, codes)), table.source.declared.fill
+        fill = None if table is self.panel.flows else fill
         if fill is None or isinstance(values, Text) or not (is_empty := np.isnan(values)).any():
             return values
         self.warnings.append(

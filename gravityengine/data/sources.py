@@ -1,52 +1,46 @@
 """Reads the tables that a `data` section names. This is the only stage that touches files."""
 
-from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, field, replace
+import ast
+from collections.abc import Callable, Hashable
+from contextlib import suppress
+from dataclasses import dataclass, fields, replace
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from gravityengine.data import simulation
+from gravityengine.data.codebook import Codebook
 from gravityengine.data.datasets import DATASETS, Part
 from gravityengine.data.downloads import PinnedFile, check_hash, fetch
-from gravityengine.data.readers import Reading, read_file, read_frame
+from gravityengine.data.reading.files import is_packed, read_chunks, read_file, read_frame
+from gravityengine.data.reading.matrix import unpivot
+from gravityengine.data.reading.options import Reading, fold
+from gravityengine.data.reducing import reduce_chunks
+from gravityengine.data.roles import ROLES, Declared
 from gravityengine.data.table import Table
 from gravityengine.errors import ErrorCollector, Key, blaming
 from gravityengine.scenario.data import SECTOR_TABLES, Data, Simulation
+from gravityengine.scenario.expressions.parser import parse
+from gravityengine.scenario.presets import PRESETS, Preset
 from gravityengine.scenario.tables import TableSource
 
-ROLES = {
-    "flows": ("exporter", "importer", "value", "year", "sector", "tariff"),
-    "pairs": ("exporter", "importer", "year", "sector"),
-    "regions": ("region", "year", "sector", "name", "gdp", "labor", "output"),
-    "intermediate_use": ("region", "input", "sector", "value", "year"),
-    "value_added": ("region", "sector", "value", "year"),
-    "final_use": ("region", "sector", "value", "year"),
-    "sectors": ("sector", "trade_elasticity"),
-}
+LARGE_FILE_BYTES = 30_000_000
 
-
-@dataclass(frozen=True)
-class Declared:
-    """A table, with what the scenario or the dataset says about it."""
-
-    table: Table
-    key: Key
-    kind: str
-    columns: Mapping[str, str]
-    where: str | float | None = None
-    caveats: Mapping[str, str] = field(default_factory=dict)
-    fill: float | None = None
+Input = tuple[Table, Declared]
 
 
 @dataclass(frozen=True)
 class Inputs:
-    flows: Declared
-    pairs: tuple[Declared, ...]
-    regions: tuple[Declared, ...]
-    by_sector: tuple[Declared, ...]
-    warnings: tuple[str, ...]
+    flows: Input
+    pairs: tuple[Input, ...] = ()
+    regions: tuple[Input, ...] = ()
+    by_sector: tuple[Input, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def tables(self) -> list[Table]:
+        return [table for table, _ in (self.flows, *self.pairs, *self.regions, *self.by_sector)]
 
 
 class Library:
@@ -61,19 +55,19 @@ class Library:
         return dict(sorted((table.name, table.sha256) for table in self._tables.values()))
 
     def table_of_cases(self, path: Path) -> Table:
-        return self._once(path, read_file, path, Reading())
+        return self._once(path, partial(read_file, path, Reading()))
 
     def inputs(self, data: Data) -> Inputs:
         if data.simulate:
             return _simulated(data.simulate)
         dataset = DATASETS[data.dataset] if data.dataset else None
-        errors, found = ErrorCollector(), {kind: list[Declared]() for kind in ROLES}
+        errors, found = ErrorCollector(), {kind: list[Input]() for kind in ROLES}
         for kind, tables in found.items():
             given = getattr(data, kind)
             for index, source in enumerate(given if kind == "pairs" else filter(None, [given])):
                 with errors.attempt():
                     key = ("data", kind, index) if kind == "pairs" else ("data", kind)
-                    tables.append(self._declared(source, key, kind))
+                    tables.append(self._given(source, _declared(source, key, kind), data))
             if dataset and not given:
                 with errors.attempt():
                     name = f"{data.dataset}/{kind}"
@@ -87,31 +81,48 @@ class Library:
             (dataset.warning,) if dataset and dataset.warning else (),
         )
 
-    def _declared(self, source: TableSource, key: Key, kind: str) -> Declared:
-        columns = source.columns.model_dump(exclude_none=True)
-        how = Reading(tuple(columns.get(role, role) for role in ROLES[kind]), source.sheet)
-        if source.frame is not None:
-            with blaming(*key, "frame"):
-                name = f"DataFrame {'.'.join(map(str, key[1:]))}"
-                table = self._frame(source.frame, name)
-        elif source.url and source.sha256:
-            with blaming(*key, "url"):
-                file = PinnedFile.from_address(source.url, source.sha256)
-                table = self._once((file, how), _read_pinned, file, how, source.url)
-        else:
-            with blaming(*key, "path"):
-                path = Path(str(source.path))
-                table = self._once((path, how), read_file, path, how)
-                if source.sha256:
-                    check_hash(table.name, table.sha256, source.sha256)
-        if source.decimal:
-            table = replace(table, decimal=source.decimal, _typed={})
-        is_zero = getattr(source, "missing", None) == "zero" and kind != "flows"
-        fill = 0.0 if is_zero else getattr(source, "fill", None)
-        return Declared(table, key, kind, columns, source.where, fill=fill)
-
     def frame_numbers(self, data: Data) -> list[int]:
         return [self._number(table.frame) for table in data.tables if table.frame is not None]
+
+    def _given(self, source: TableSource, declared: Declared, data: Data) -> Input:
+        how, key = _reading(source, declared), declared.key
+        if source.frame is not None:
+            name = f"DataFrame {'.'.join(map(str, key[1:]))}"
+            taken = sum(table.name.startswith(name) for table in self._tables.values())
+            name += f" ({taken + 1})" * bool(taken)
+            with blaming(*key, "frame"):
+                table = self._once(
+                    (self._number(source.frame), how), partial(read_frame, source.frame, name, how)
+                )
+                return _finished(table, source, declared), declared
+
+        origin: Hashable = (source.url, source.sha256, source.path, how)
+        reduction = data.model_dump_json(
+            include={"groups", "sector_groups", "recode", "convert_codes", "exact_codes"}
+        )
+        reduced = (origin, source.model_dump_json(), reduction)
+        with blaming(*key, "url" if source.url else "path"):
+            if origin not in self._tables and reduced not in self._tables:
+                path, name = _located(source)
+                if _is_worth_reducing(path, source, declared):
+                    chunks = read_chunks(
+                        path, replace(how, is_streamed=True, only=_used_columns(how, declared))
+                    )
+                    finished = (
+                        _finished(replace(c, name=name or c.name), source, declared) for c in chunks
+                    )
+                    self._tables[reduced] = reduce_chunks(
+                        finished, declared, data.members, Codebook(data)
+                    )
+                else:
+                    table = read_file(path, how)
+                    self._tables[origin] = replace(table, name=name or table.name)
+            table = self._tables[reduced if reduced in self._tables else origin]
+            if source.sha256:
+                check_hash(table.name, table.sha256, source.sha256)
+            if reduced in self._tables:
+                return table, replace(declared, where=None)
+            return _finished(table, source, declared), declared
 
     def _number(self, frame: pd.DataFrame) -> int:
         """Tell frames apart by identity, which survives being sent along with the template."""
@@ -119,49 +130,92 @@ class Library:
             self._frames.append(frame)
         return next(number for number, known in enumerate(self._frames) if frame is known)
 
-    def _frame(self, frame: pd.DataFrame, name: str) -> Table:
-        taken = sum(table.name.startswith(name) for table in self._tables.values())
-        return self._once(
-            self._number(frame), read_frame, frame, name + (f" ({taken + 1})" if taken else "")
+    def _bundled(self, part: Part, name: str, kind: str) -> Input:
+        how = Reading(tuple(part.columns.get(role, role) for role in ROLES[kind]), sheet=part.sheet)
+        with blaming("data", "dataset"):
+            table = self._once((name, *part.columns.values()), partial(_read_part, part, how, name))
+        return replace(table, guesses={}), Declared(
+            ("data", "dataset"), kind, part.columns, caveats=part.caveats
         )
 
-    def _bundled(self, part: Part, name: str, kind: str) -> Declared:
-        how = Reading(tuple(part.columns.get(role, role) for role in ROLES[kind]), part.sheet)
-        with blaming("data", "dataset"):
-            table = self._once((name, *part.columns.values()), _read_part, part, how, name)
-        return Declared(table, ("data", "dataset"), kind, part.columns, caveats=part.caveats)
-
-    def _once(self, identity: Hashable, read: Callable[..., Table], *arguments: Any) -> Table:
+    def _once(self, identity: Hashable, read: Callable[[], Table]) -> Table:
         if identity not in self._tables:
-            self._tables[identity] = read(*arguments)
+            self._tables[identity] = read()
         return self._tables[identity]
+
+
+def _declared(source: TableSource, key: Key, kind: str) -> Declared:
+    preset = PRESETS.get(getattr(source, "preset", None) or "", Preset({}))
+    columns = {role: column for role, column in preset.columns.items() if role in ROLES[kind]}
+    tests = [test for test in (preset.where, source.where) if test is not None]
+    return Declared(
+        key,
+        kind,
+        columns | source.columns.model_dump(exclude_none=True),
+        where=f"({tests[0]}) and ({tests[1]})" if tests[1:] else next(iter(tests), None),
+        fill=0.0 if getattr(source, "missing", None) == "zero" else getattr(source, "fill", None),
+        codes=source.codes,
+        sums=getattr(source, "sum", False),
+        is_gross=getattr(source, "valuation", None) == "gross",
+    )
+
+
+def _reading(source: TableSource, declared: Declared) -> Reading:
+    keys = {f.name: getattr(source, f.name) for f in fields(Reading) if hasattr(source, f.name)}
+    return Reading(tuple(declared.columns.get(role, role) for role in ROLES[declared.kind]), **keys)
+
+
+def _finished(table: Table, source: TableSource, declared: Declared) -> Table:
+    """Apply the keys that say what the cells mean."""
+    missing = None if source.missing_values is None else tuple(source.missing_values)
+    table = replace(table, decimal=source.decimal, missing_values=missing)
+    if getattr(source, "layout", None) != "matrix":
+        return table
+    names = {role: declared.columns.get(role, role) for role in ROLES["flows"]}
+    return unpivot(table, names | ({"value": source.name} if hasattr(source, "name") else {}))
+
+
+def _located(source: TableSource) -> tuple[Path, str]:
+    """Return the file, and its address if it is a download."""
+    if source.url and source.sha256:
+        return fetch(PinnedFile.from_address(source.url, source.sha256)), source.url
+    return Path(str(source.path)), ""
+
+
+def _is_worth_reducing(path: Path, source: TableSource, declared: Declared) -> bool:
+    size = 0
+    with suppress(OSError, ValueError, RuntimeError):
+        size = path.expanduser().stat().st_size * (5 if is_packed(path) else 1)
+    return size > LARGE_FILE_BYTES and (declared.sums or declared.where is not None)
+
+
+def _used_columns(how: Reading, declared: Declared) -> frozenset[str] | None:
+    if not declared.sums:
+        return None
+    nodes = list(ast.walk(parse(str(declared.where or 1))))
+    names = [node.id for node in nodes if isinstance(node, ast.Name)]
+    names += [str(node.value) for node in nodes if isinstance(node, ast.Constant)]
+    return frozenset(map(fold, (*how.wanted, *names)))
 
 
 def _simulated(design: Simulation) -> Inputs:
     """A study has thousands of these, so they are made again rather than kept."""
     flows, regions = (
-        Declared(read_frame(frame, f"the simulated {kind}"), ("data", "simulate"), kind, {})
+        (read_frame(frame, f"the simulated {kind}"), Declared(("data", "simulate"), kind))
         for kind, frame in zip(
             ("flows", "regions"), simulation.simulate_tables(design), strict=True
         )
     )
-    return Inputs(flows, (), (regions,), (), (simulation.WARNING,))
-
-
-def _read_pinned(file: PinnedFile, how: Reading, name: str) -> Table:
-    return replace(
-        read_file(fetch(file), how), name=name + (f" [{how.sheet}]" if how.sheet else "")
-    )
+    return Inputs(flows, regions=(regions,), warnings=(simulation.WARNING,))
 
 
 def _read_part(part: Part, how: Reading, name: str) -> Table:
     if isinstance(part.source, PinnedFile):
-        table = _read_pinned(part.source, how, part.source.name)
-        return (
-            replace(table, frame=table.frame.rename(columns=part.renamed))
-            if part.renamed
-            else table
+        table, name = (
+            read_file(fetch(part.source), how),
+            part.source.name + f" [{part.sheet}]" * bool(part.sheet),
         )
+        return replace(table, name=name, frame=table.frame.rename(columns=part.renamed))
     if isinstance(part.source, Path):
         return replace(read_file(part.source, how), name=name)
     return read_frame(part.source(), f"{name} (simulated)")

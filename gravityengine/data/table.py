@@ -1,10 +1,14 @@
 """A table as its file holds it, whose columns are typed when they are first used."""
 
 import hashlib
+import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,10 +18,18 @@ from gravityengine.data.numbers import AmbiguousNumberError, NotANumberError, pa
 from gravityengine.errors import DataError, listing
 from gravityengine.scenario.expressions.values import Column, Text
 
+ADDED_ROW = 0
+"""The number of a row that no file holds."""
+
 
 @dataclass(frozen=True)
 class Table:
-    """`frame` is indexed by line number for a text file, and by row number otherwise."""
+    """`frame` is indexed by line number for a text file, and by row number otherwise.
+
+    Attributes:
+        guesses: the keys that the scenario left out, with the values that were taken for them.
+        skipped_labels: for some roles, the labels of the rows that were filtered out while reading.
+    """
 
     frame: pd.DataFrame
     name: str
@@ -25,7 +37,11 @@ class Table:
     delimiter: str | None = None
     decimal: str | None = None
     value_labels: pd.DataFrame | None = None
-    _typed: dict[str, Column] = field(default_factory=dict, repr=False)
+    missing_values: tuple[str, ...] | None = None
+    guesses: dict[str, Any] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    skipped_labels: Mapping[str, frozenset[str]] = field(default_factory=dict)
+    _typed: dict[str, Column] = field(default_factory=dict, repr=False, init=False)
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -47,11 +63,13 @@ class Table:
 
     def place(self, row: int) -> str:
         number = self.frame.index[row]
+        if number == ADDED_ROW:
+            return self.name
         return f"{self.name}:{number}" if self.delimiter else f"{self.name}, row {number}"
 
     def keep(self, rows: Mask) -> "Table":
         named = None if self.value_labels is None else self.value_labels[rows]
-        return replace(self, frame=self.frame[rows], value_labels=named, _typed={})
+        return replace(self, frame=self.frame[rows], value_labels=named)
 
     def labels(self, column: str) -> Text:
         """Read a column as sorted labels. Only an empty cell is missing: NA is Namibia."""
@@ -83,6 +101,11 @@ class Table:
         return self._typed[column]
 
     def _parse(self, column: str) -> Floats:
+        numbers = self._as_stored(column)
+        marks = [float(mark) for mark in self.missing_values or () if re.fullmatch(r"-?\d+", mark)]
+        return np.where(np.isin(numbers, marks), np.nan, numbers) if marks else numbers
+
+    def _as_stored(self, column: str) -> Floats:
         series = self.frame[column]
         if series.dtype == np.float64:
             return series.to_numpy()
@@ -90,23 +113,58 @@ class Table:
             return widen(series.to_numpy(dtype=np.float32, na_value=np.nan))
         if pd.api.types.is_numeric_dtype(series.dtype):
             return series.to_numpy(dtype=float, na_value=np.nan)
-        decimal = self.decimal if self.delimiter else self.decimal or "."
+        if series.dtype != object:
+            return self._parse_text(series, column)
+        # A spreadsheet's column can mix numbers with text, and only the text has a decimal mark.
+        is_number = np.array([isinstance(cell, Real) for cell in series], dtype=bool)
+        numbers = self._parse_text(series.mask(is_number), column).copy()
+        numbers[is_number] = series[is_number].astype(float)
+        return numbers
+
+    def _parse_text(self, series: pd.Series, column: str) -> Floats:
+        point_is_usual = self.delimiter in (",", None)
         try:
-            return parse_numbers(series, decimal, point_is_usual=self.delimiter == ",")
+            numbers, mark = parse_numbers(series, self.decimal, point_is_usual, self.missing_values)
         except AmbiguousNumberError as fault:
+            if len(marks := self._marks_in_use()) != 1:
+                raise DataError.of(
+                    f'"{fault.text}" in column "{column}" can be read in two ways.',
+                    cause="its mark may set off decimals or thousands.",
+                    remedy='give the table the key decimal: "." or decimal: ",".',
+                    place=self.place(fault.row),
+                ) from None
+            numbers, mark = parse_numbers(series, marks.pop(), True, self.missing_values)
+        if mark and not self.decimal and self.guesses.setdefault("decimal", mark) != mark:
             raise DataError.of(
-                f'"{fault.text}" in column "{column}" can be read in two ways.',
-                cause="its mark may set off decimals or thousands.",
-                remedy='give the table the key decimal: "." or decimal: ",".',
-                place=self.place(fault.row),
-            ) from None
+                f'column "{column}" has another decimal mark than the numbers before it.',
+                remedy='use one mark throughout, and give it as "decimal".',
+                place=self.name,
+            )
+        return numbers
+
+    def _marks_in_use(self) -> set[str]:
+        """Return the decimal marks of the columns that can be read in only one way."""
+        marks = {self.guesses.get("decimal", "")}
+        for _, series in self.frame.items() if self.delimiter else ():
+            with suppress(AmbiguousNumberError, NotANumberError):
+                marks.add(parse_numbers(series, None, False, self.missing_values)[1])
+        return marks - {""}
+
+
+def concatenate(chunks: Sequence[Table]) -> Table:
+    """Join the parts of a file. The last one knows how it was read."""
+    frames = [chunk.frame for chunk in chunks if not chunk.frame.empty]
+    if not frames:
+        place = chunks[0].name if chunks else ""
+        raise DataError.of("the table has no rows.", remedy="check the file.", place=place)
+    return chunks[-1] if len(chunks) == 1 else replace(chunks[-1], frame=pd.concat(frames))
 
 
 def find_name(name: str, names: Collection[str]) -> str | None:
     """Return `name`, or else the only one of `names` that differs from it in letter case."""
     if name in names:
         return name
-    matches = [other for other in names if other.casefold() == name.casefold()]
+    matches = [other for other in names if other.casefold() == " ".join(name.split()).casefold()]
     return matches[0] if len(matches) == 1 else None
 
 
@@ -128,4 +186,5 @@ def choose_sheet(names: list[str], sheet: str | None, file: str) -> str:
 def _label(value: object) -> str:
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
-    return unicodedata.normalize("NFC", str(value).strip())
+    text = unicodedata.normalize("NFC", " ".join(str(value).replace("\u200b", "").split()))
+    return re.sub(r'^(\d+)\.0$|^=?"(.*)"$', r"\1\2", text)

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gravityengine.arrays import Floats
+from gravityengine.arrays import Floats, Mask
+from gravityengine.data.roles import RoleTable
 from gravityengine.data.scopes import PairScope
 from gravityengine.errors import DataError, counted
 
@@ -50,6 +51,19 @@ def read_tariffs(scope: PairScope, flows: Floats) -> Tariffs:
     rates = np.where(is_empty, 0, rates)
     warnings += percent_warnings(rates, table.table.name)
     return Tariffs(rates, not scope.panel.is_net_of_tariffs, tuple(warnings))
+
+
+def check_rates(flows: RoleTable, rows: Mask | bool = True) -> list[str]:
+    """Check the rates of some rows before a mean hides their faults. Return warnings."""
+    if "tariff" not in flows.roles:
+        return []
+    rates = np.where(rows, flows.table.numbers(flows.roles["tariff"]), 0)
+    if (is_faulty := (rates <= -1) | np.isinf(rates)).any():
+        place = flows.table.place(int(is_faulty.argmax()))
+        raise DataError.of(
+            "the tariff is infinite, or at or below -1.", remedy="write 25% as 0.25.", place=place
+        )
+    return percent_warnings(np.nan_to_num(rates), flows.table.name)
 
 
 def percent_warnings(rates: Floats, what: str) -> list[str]:

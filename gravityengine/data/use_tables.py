@@ -33,14 +33,20 @@ def read_use_tables(economy: Economy) -> UseTables:
             with errors.attempt():
                 amounts[kind] = _amounts(source, economy, warnings)
     errors.raise_any()
+    if amounts and (dropped := economy.panel.sector_labels.filtered_out):
+        warnings.append(
+            f'The flows\' "where" removes {listing(sorted(dropped))} from the use tables too, as '
+            "if "
+            'nobody made or used them. "aggregate_sectors" would keep them.'
+        )
     return UseTables(amounts, tuple(warnings))
 
 
-def table_elasticities(economy: Economy) -> tuple[Floats | None, list[str]]:
+def table_elasticities(economy: Economy) -> tuple[Floats, list[str]]:
     """Return the sectors table's θ, NaN where it has none. Merged sectors get a weighted mean."""
     panel = economy.panel.unmerged or economy.panel
     if (source := panel.by_sector.get("sectors")) is None:
-        return None, []
+        return np.full(len(economy.sectors), np.nan), []
     sectors = _sectors_of(source, panel)
     cells = (source.labels("sector").codes_among(sectors),)
     _refuse_duplicates(source, cells, (len(sectors),), np.arange(len(source.table)))
@@ -72,7 +78,7 @@ def _sectors_of(source: RoleTable, panel: Panel) -> tuple[str, ...]:
         raise DataError.of(
             f"{source.table.name} has several sectors, and the flows have none.",
             remedy='name their column under "data.flows.columns".',
-            key=source.key,
+            key=source.declared.key,
         )
     return sectors
 
@@ -88,7 +94,7 @@ def _targets(economy: Economy, role: str, labels: tuple[str, ...]) -> Indices:
 
 
 def _amounts(source: RoleTable, economy: Economy, warnings: list[str]) -> Floats:
-    panel, axes = economy.panel.unmerged or economy.panel, _AXES[source.kind]
+    panel, axes = economy.panel.unmerged or economy.panel, _AXES[source.declared.kind]
     merged_into = economy.panel.region_labels.merged_into
     present = (panel.regions[code] for code in panel.regions_in(panel.rows_in(economy.year)))
     regions = tuple(label for label in present if not merged_into or label in merged_into)
@@ -119,11 +125,11 @@ def _amounts(source: RoleTable, economy: Economy, warnings: list[str]) -> Floats
         return listing((f"({text})" for text in texts), total=int(selected.sum()))
 
     is_lacking = ~np.isfinite(amounts)
-    if is_lacking.any() and (source.fill is None or np.isinf(amounts).any()):
+    if is_lacking.any() and (source.declared.fill is None or np.isinf(amounts).any()):
         raise DataError.of(
             f"{source.table.name} has no finite value for {named(is_lacking)}.",
             remedy='add them, check the labels, or give the table "missing: zero".',
-            key=source.key,
+            key=source.declared.key,
         )
     if is_lacking.any():
         warnings.append(
@@ -150,7 +156,7 @@ def _in_year(source: RoleTable, year: int | None) -> Mask:
         raise DataError.of(
             f"{source.table.name} has the years {listing(np.unique(years))}.",
             remedy='choose one of them with "data.year".',
-            key=source.key,
+            key=source.declared.key,
         )
     return np.asarray(years == year)
 

@@ -59,7 +59,7 @@ def build_axis(
                 written, [plain_scalar(x) if x.isdecimal() else x for x in sweep.cases], cases
             )
         if sweep.table is not None:
-            path = source.place(("table",)).folder / sweep.table
+            path = source.place(("table",)).folder / sweep.table.replace("\\", "/")
             return _of_cases(written, *_rows(library.table_of_cases(path), path.parent))
         values = each(sweep.each) if sweep.each else sweep.values or _range(sweep)
         key = parse_key(written, place)

@@ -25,7 +25,15 @@ from gravityengine.scenario.sweep import Sweep, Variation
 from gravityengine.scenario.template import Axis, Template
 from gravityengine.scenario.validation import validate
 
-_SHAPE_THE_FLOWS = ("flows", "dataset", "keep", "aggregate")
+_SHAPE_THE_FLOWS = (
+    "flows",
+    "dataset",
+    "keep",
+    "aggregate",
+    "convert_codes",
+    "recode",
+    "aggregate_sectors",
+)
 _NOT_SWEPT = ("name", "extends", "sweep", "version", "output")
 
 
@@ -111,7 +119,9 @@ def _list_each(body: Document, swept: set[Key], library: Library, what: str) -> 
     """Return the regions or years of the flows, before any filter that a sweep varies."""
     varied = swept | {key for key, name in references(body) if ("parameters", name) in swept}
     source = {"data": body.get("data")}
-    data = replace(body, data=source).without("data", "pairs").without("data", "regions")
+    data = replace(body, data=source).without("data", "pairs")
+    if body.get("data", "flows", "domestic") in (None, "given"):
+        data = data.without("data", "regions")
     for key in varied:
         if key[:2] in (("data", "year"), ("data", "groups")):
             data = data.without(*key[:3])
@@ -125,10 +135,11 @@ def _list_each(body: Document, swept: set[Key], library: Library, what: str) -> 
             )
     section = validate(Data, substitute(data, body.at("parameters")).get("data"), ("data",))
     panel = build_panel(section, library.inputs(section))
-    if what == "year" and not panel.years:
-        raise ScenarioError.of("the sweep is empty.", remedy='give the flows a "year" column.')
-    if what == "year" or section.year is None:
-        return list(panel.years if what == "year" else panel.regions)
+    everyone = {"year": panel.years, "sector": panel.sectors, "region": panel.regions}[what]
+    if not everyone:
+        raise ScenarioError.of("the sweep is empty.", remedy=f'give the flows a "{what}" column.')
+    if what != "region" or section.year is None:
+        return list(everyone)
     rows = panel.rows_in(baseline_year(section, panel))
     return [panel.regions[code] for code in panel.regions_in(rows)]
 

@@ -8,7 +8,7 @@ from gravityengine.data.economy import Economy
 from gravityengine.data.scopes import PairScope
 from gravityengine.errors import ErrorCollector, Key, ScenarioError, blaming
 from gravityengine.scenario.expressions.interpreter import evaluate_numbers
-from gravityengine.scenario.shocks import ShockEntry
+from gravityengine.scenario.shocks import TARIFF_KINDS, ShockEntry
 
 
 def select_regions(entry: ShockEntry, economy: Economy, shape: tuple[int, ...], key: Key) -> Mask:
@@ -41,18 +41,27 @@ def select_pairs(entry: ShockEntry, economy: Economy, scope: PairScope, key: Key
         np.fill_diagonal(selected, False)
     selected = (sectors[:, np.newaxis, np.newaxis] & selected).reshape(scope.shape)
     if test is not None:
-        if (unknown := selected & np.isnan(test)).any():
+        if (unknown := selected & np.isnan(test) & can_matter(entry.kind, economy)).any():
             raise ScenarioError.of(
                 f"the test has no answer for {scope.describe(unknown)}.",
                 remedy='fill in their data, or start the test with "not missing(x) and".',
                 key=(*key, "where"),
             )
-        selected &= test != 0
+        selected &= abs(test) > 0
     if not selected.any():
         raise _selects_nothing(
             key, 'widen its selectors. Domestic pairs count only with "domestic: true".'
         )
     return selected | selected.mT if entry.both_ways else selected
+
+
+def can_matter(kind: str, economy: Economy) -> Mask:
+    """Return the pairs that need data: a tariff on nothing, or in a closed sector, does nothing."""
+    if kind in TARIFF_KINDS:
+        return (economy.sector_flows if len(economy.sectors) > 1 else economy.flows) > 0
+    if len(economy.sectors) == 1:
+        return np.ones((), dtype=bool)
+    return economy.is_traded[:, np.newaxis, np.newaxis] | np.eye(len(economy.regions), dtype=bool)
 
 
 def _sectors(entry: ShockEntry, economy: Economy, key: Key) -> Mask:

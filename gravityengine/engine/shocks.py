@@ -9,13 +9,13 @@ from gravityengine.arrays import Floats, Mask
 from gravityengine.data.economy import Economy
 from gravityengine.data.tariffs import percent_warnings
 from gravityengine.engine.covariate_shocks import CovariateChanges
-from gravityengine.engine.selectors import select_pairs, select_regions
+from gravityengine.engine.selectors import can_matter, select_pairs, select_regions
 from gravityengine.errors import ErrorCollector, InputError, Key, ScenarioError, blaming, listing
 from gravityengine.estimation.estimates import Estimates
 from gravityengine.models.interface import PairChange, Shock, refuse_overflow
-from gravityengine.scenario.expressions.interpreter import Scope, evaluate
+from gravityengine.scenario.expressions.interpreter import Scope, evaluate, evaluate_numbers
 from gravityengine.scenario.expressions.values import as_numbers
-from gravityengine.scenario.shocks import ALLOWED_VALUES, PAIR_KINDS, ShockEntry
+from gravityengine.scenario.shocks import ALLOWED_VALUES, PAIR_KINDS, TARIFF_KINDS, ShockEntry
 
 
 def compile_shocks(
@@ -91,10 +91,13 @@ class _Compiler:
                     f"({self.pairs.describe(selected)}). Only translog can start a flow that is "
                     "zero in the baseline."
                 )
-            if selected.ndim == 3:
-                # A sector that is not traded has no covariates or coefficients for such pairs.
-                is_home = np.eye(len(self.economy.regions), dtype=bool)
-                selected = selected & (self.economy.is_traded[:, np.newaxis, np.newaxis] | is_home)
+            is_needed = can_matter(kind, self.economy)
+            if kind in TARIFF_KINDS:
+                with blaming(*key, kind):
+                    is_needed = is_needed | ~np.isnan(
+                        evaluate_numbers(getattr(entry, kind), self.pairs)
+                    )
+            selected = selected & is_needed
         for value_key, written in _written_values(entry, key):
             with blaming(*value_key):
                 self._apply(
@@ -143,6 +146,14 @@ class _Compiler:
             self.pairs.warnings.append(
                 'The flows have no "tariff" role, so the baseline\'s tariffs count as zero.'
             )
+        pairs, regions = selected.reshape(-1, *selected.shape[-2:]), np.array(self.economy.regions)
+        if rates is not None:
+            is_skipped = pairs.any(axis=1) & pairs.any(axis=2) & ~np.einsum("sii->si", pairs)
+            if (is_skipped := (is_skipped & (np.einsum("sii->si", rates) != 0)).any(axis=0)).any():
+                self.pairs.warnings.append(
+                    f"The tariffs on trade inside {listing(regions[is_skipped])} stay as they are. "
+                    '"domestic: true" would change them too.'
+                )
         self.tariffs[selected] = values + is_added * self.tariffs[selected]
         if (is_faulty := self.tariffs <= -1).any():
             raise ScenarioError.of(

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from gravityengine.data.economy import Economy, build_economy, check_groups
 from gravityengine.data.panel import Panel
 from gravityengine.data.preparation import build_panel
+from gravityengine.data.profile import Profile
 from gravityengine.data.sources import Inputs, Library
 from gravityengine.errors import ScenarioError, listing
 from gravityengine.estimation.design import Design, build_design
@@ -88,7 +89,9 @@ class Stages:
     def panel_key(self) -> str:
         data = self.scenario.data
         frames = self.memo.library.frame_numbers(data)
-        ignored = set() if isinstance(data.keep, Largest) else {"year"}
+        derives = data.flows and data.flows.domestic != "given"
+        uses_year = isinstance(data.keep, Largest) or data.aggregate or derives
+        ignored = set() if uses_year else {"year"}
         return f"{data.model_dump_json(exclude=ignored)}{frames}"
 
     @cached_property
@@ -135,15 +138,20 @@ class Stages:
         )
 
     @cached_property
+    def profile(self) -> Profile:
+        return Profile(self.panel, self.scenario.data.year)
+
+    @cached_property
     def data_warnings(self) -> tuple[str, ...]:
+        units = self.memo.recall("units", self.economy_key, lambda: self.profile.unit_warnings())
         if (model := self.model) is None:
-            return (*self.panel.warnings, *check_groups(self.panel))
+            return (*self.panel.warnings, *units, *check_groups(self.panel))
         economy = self.economy
         self.check_sectors()
         own = self.memo.recall(
             "data warnings", self.model_key, lambda: model.data_warnings(economy)
         )
-        return (*self.panel.warnings, *economy.warnings, *own)
+        return (*self.panel.warnings, *units, *economy.warnings, *own)
 
     @cached_property
     def designs(self) -> list[Design]:

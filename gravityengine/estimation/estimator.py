@@ -67,6 +67,14 @@ class Estimator:
         warnings = [*regression.covariance[1], *unreliable_tests(regression, blocks[0][0])]
         if estimates.trade_elasticity is not None and estimates.trade_elasticity <= 0:
             warnings.append("The estimate of σ is not above 1, so costs cannot be derived from it.")
+        elif (theta := estimates.trade_elasticity) is not None:
+            error = float(blocks[0][0].get("substitution_elasticity_standard_error", 0))
+            if theta < 2 * error:
+                warnings.append(
+                    f"The estimated trade elasticity, {theta:.3g}, is within two standard errors "
+                    f"({error:.3g}) of zero. Welfare effects scale with its inverse, so they are "
+                    "unreliable."
+                )
         clusters = " and ".join(grouping.name for grouping in design.clusters)
         attributes = {
             "estimator": self.title,

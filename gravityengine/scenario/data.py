@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from gravityengine.scenario.fields import Label, Labels, Section, as_list, invalid
 from gravityengine.scenario.tables import (
+    CodeSystem,
     FlowTable,
     InputTable,
     PairTable,
@@ -110,6 +111,16 @@ class Data(Section):
     sector_groups: dict[str, GroupOrList] = Field(
         {}, description="Named lists of sectors, usable wherever a sector is."
     )
+    convert_codes: CodeSystem | None = Field(
+        None,
+        description="Convert every table's countries to this system. Only exact matches count.",
+    )
+    recode: dict[str, Label] = Field(
+        {}, description="Region codes to replace, old to new, in every table."
+    )
+    exact_codes: bool = Field(
+        False, description="Keep apart the codes that differ only in letter case or leading zeros."
+    )
     keep: Kept | None = Field(
         None, description="The regions or groups that stay as they are, or {largest: N}."
     )
@@ -128,6 +139,13 @@ class Data(Section):
     )
 
     @property
+    def members(self) -> dict[str, tuple[str, ...]]:
+        """The members of each group of regions or of sectors."""
+        return {
+            name: tuple(group.members) for name, group in (self.groups | self.sector_groups).items()
+        }
+
+    @property
     def tables(self) -> list[TableSource]:
         named = (getattr(self, name) for name in ("flows", "regions", *SECTOR_TABLES))
         return [*filter(None, named), *self.pairs]
@@ -136,6 +154,14 @@ class Data(Section):
     def _has_flows(self) -> Self:
         if self.simulate and (self.dataset or self.tables):
             raise invalid('"simulate" makes its own tables.', "remove it, or the other tables.")
+        if shared := self.groups.keys() & self.sector_groups.keys():
+            raise invalid(
+                f'"{min(shared)}" names a group of regions and one of sectors.', "rename one."
+            )
+        if self.aggregate_columns and not (self.aggregate or self.aggregate_sectors):
+            raise invalid(
+                '"aggregate_columns" has nothing to aggregate.', 'add "aggregate", or remove it.'
+            )
         if self.dataset is None and self.flows is None and self.simulate is None:
             raise invalid("there are no flows.", 'add "flows", or a "dataset" such as example.')
         return self

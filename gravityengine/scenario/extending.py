@@ -68,6 +68,7 @@ def _base_path(document: Document, chain: list[Path]) -> Path:
 
     if not isinstance(written, str) or "\0" in written:
         raise fault("this must name one file.", "write, for example, extends: base.yaml.")
+    written = written.replace("\\", "/")
     path = chain[-1].parent / written if chain else Path(written)
     if not path.is_file():
         raise fault(f'there is no file "{path}".', "give its path, relative to this file.")

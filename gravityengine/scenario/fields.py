@@ -1,12 +1,15 @@
 """The base of every scenario section, and the kinds of value that sections share."""
 
 import math
+import re
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, WithJsonSchema
 
 from gravityengine.errors import ScenarioError
 from gravityengine.scenario.expressions.parser import parse
+
+_PERCENT = re.compile(r"([-+]?[0-9]+(\.[0-9]+|,[0-9]{1,2})?)\s?%")
 
 
 class Section(BaseModel):
@@ -28,6 +31,12 @@ def as_list(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
 
+def fraction(value: Any) -> Any:
+    """Return 25% as 0.25, and anything else as it is."""
+    written = _PERCENT.fullmatch(value) if isinstance(value, str) else None
+    return float(f"{written[1].replace(',', '.')}e-2") if written else value
+
+
 def _label(value: Any) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int) or value == "":
         raise invalid(f"{value!r} is not a name.", "write the name, in quotes if need be.")
@@ -39,6 +48,11 @@ def _expression(value: Any) -> str | float:
         return float(value)
     if not isinstance(value, str):
         raise invalid("this must be a number or an expression.", "write one, such as 1.1.")
+    if fraction(value) is not value:
+        raise invalid(
+            f'"{value}" could mean a level or a change here.',
+            "write a number: 1.25 for a rise of 25%. Only tariffs and shares take a percent sign.",
+        )
     try:
         parse(value)
     except ScenarioError as error:
@@ -64,3 +78,5 @@ Expression = Annotated[
     str | float, PlainValidator(_expression), WithJsonSchema({"type": ["string", "number"]})
 ]
 Formula = Annotated[str, PlainValidator(_formula), WithJsonSchema({"type": "string"})]
+Rate = Annotated[Expression, BeforeValidator(fraction)]
+Share = Annotated[float, BeforeValidator(fraction), WithJsonSchema({"type": ["number", "string"]})]

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from gravityengine.errors import suggest
-from gravityengine.scenario.fields import Label, Section, invalid, is_number
+from gravityengine.scenario.fields import Label, Section, Share, invalid, is_number
 
 DeficitRule = Literal["additive", "universal", "multiplicative", "zero"]
 SolverMethod = Literal["auto", "newton", "anderson", "iteration", "geppml", "ipopt"]
@@ -111,7 +111,7 @@ class Armington(ModelSection):
     reference: Label | None = Field(
         None, description="The region whose price index is one. Default: the largest spender."
     )
-    capital_share: float = Field(
+    capital_share: Share = Field(
         0.0, ge=0, lt=1, description="α: the share of output that goes to accumulating capital."
     )
     deficits: DeficitRule = Field("universal", description=_DEFICITS)
@@ -171,10 +171,13 @@ class EstimatedFromKnownCost(Section):
     estimate: Literal["known_cost"] = Field(
         description='From the covariates with a "tariff" or a "cost_coefficient".'
     )
+    given: dict[str, Annotated[float, Field(ge=0.001)]] = Field(
+        {}, description="The sectors or groups whose θ is stated instead."
+    )
 
 
 def _sector_elasticities(value: Any) -> Any:
-    if value is None or value == {"estimate": "known_cost"}:
+    if value is None or (isinstance(value, dict) and value.get("estimate") == "known_cost"):
         return value
     for theta in value.values() if isinstance(value, dict) else [value]:
         if not (is_number(theta) and 0.001 <= theta < math.inf):

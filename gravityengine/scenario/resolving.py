@@ -25,7 +25,9 @@ def with_absolute_paths(value: Document, key: Key, parameters: set[str]) -> Docu
             text.startswith("~") or leading_reference(text)
         ):
             place = value.place(inner)
-            value = value.with_value(inner, Document.written_at(str(place.folder / text), place))
+            value = value.with_value(
+                inner, Document.written_at(str(place.folder / text.replace("\\", "/")), place)
+            )
     return value
 
 

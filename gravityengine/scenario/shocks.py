@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from gravityengine.scenario.fields import Expression, Labels, Section, invalid
+from gravityengine.scenario.fields import Expression, Labels, Rate, Section, invalid
 
 TARIFF_KINDS = ("tariff", "tariff_change")
 PAIR_KINDS = ("partial_effect", "trade_cost", "covariate", *TARIFF_KINDS)
@@ -39,10 +39,10 @@ class ShockEntry(Section):
     covariate: dict[str, Expression] | None = Field(
         None, min_length=1, description="New values for covariates, at their coefficients."
     )
-    tariff: Expression | None = Field(
+    tariff: Rate | None = Field(
         None, description="The new ad valorem rate, as a fraction. The importer gets the revenue."
     )
-    tariff_change: Expression | None = Field(
+    tariff_change: Rate | None = Field(
         None, description="What to add to the ad valorem rate. 0.1 is ten percentage points."
     )
     productivity: Expression | None = Field(None, description="New productivity over old.")

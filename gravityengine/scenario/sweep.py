@@ -15,7 +15,9 @@ class Sweep(Section):
     stop: float | None = Field(None, description="A range's last value, which is included.")
     count: int | None = Field(None, ge=1, description="How many values a range has.")
     step: float | None = Field(None, description="The distance between a range's values.")
-    each: Literal["region", "year"] | None = Field(None, description="All that the flows have.")
+    each: Literal["region", "year", "sector"] | None = Field(
+        None, description="All that the flows have."
+    )
     cases: dict[str, dict[str, Any]] | None = Field(
         None, description="Each case's label, and the parameters or dotted paths that it sets."
     )

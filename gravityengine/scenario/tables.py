@@ -1,13 +1,42 @@
 """The tables of the `data` section."""
 
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_serializer, model_validator
+from pydantic import AfterValidator, Field, field_serializer, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
-from gravityengine.scenario.fields import Expression, Label, Section, invalid
+from gravityengine.scenario.fields import Expression, Label, Labels, Section, invalid
+from gravityengine.scenario.presets import PRESETS
 
 _COLUMNS = "The column that plays each role. A column named like its role needs no entry."
+
+
+CodeSystem = Literal["iso2", "iso3", "numeric", "name"]
+Layout = Annotated[
+    Literal["long", "matrix"],
+    Field(
+        description="One row a pair, or a matrix with exporters in rows and importers in columns."
+    ),
+]
+
+
+def _delimiter(value: str | None) -> str | None:
+    value = "\t" if value in ("tab", "\\t") else value
+    if value is not None and (len(value) != 1 or value not in ",;\t| :~"):
+        raise invalid(
+            f"{value!r} is no delimiter.", "give tab, or one of , ; | : ~ and a space, in quotes."
+        )
+    return value
+
+
+def _encoding(value: str | None) -> str | None:
+    try:
+        "a".encode(value or "utf-8")
+    except (LookupError, ValueError):
+        raise invalid(
+            f'unknown encoding "{value}".', "give one such as utf-8 or windows-1252."
+        ) from None
+    return value
 
 
 class Columns(Section):
@@ -65,7 +94,9 @@ class TableSource(Section):
     """Where a table is, and which of its rows to use."""
 
     path: str | None = Field(
-        None, description="A CSV, Stata, Parquet or R file, relative to the scenario's file."
+        None,
+        description="A CSV, Excel, Stata, Parquet or R file, relative to the scenario's file. It "
+        "may be zipped.",
     )
     url: str | None = Field(
         None, pattern="^https?://", description="An address to download the file from, once."
@@ -74,7 +105,30 @@ class TableSource(Section):
         None, pattern="^[0-9a-fA-F]{64}$", description="The file's SHA-256. A url needs it."
     )
     frame: SkipJsonSchema[Any] = Field(None, description="From Python, a pandas DataFrame.")
-    sheet: Label | None = Field(None, description="Which table to read, if the file holds several.")
+    format: Literal["csv", "xlsx", "stata", "parquet", "r"] | None = Field(
+        None, description="The kind of file. Default: by its extension."
+    )
+    sheet: Label | None = Field(
+        None, description="Which table to read, in a workbook, an R file or a zip archive."
+    )
+    delimiter: Annotated[str | None, AfterValidator(_delimiter)] = Field(
+        None, description="The character between cells, or tab. Default: guessed."
+    )
+    encoding: Annotated[str | None, AfterValidator(_encoding)] = Field(
+        None, description="Such as utf-8 or windows-1250. Default: guessed."
+    )
+    header_row: int | None = Field(
+        None, ge=1, description="The line with the columns' names, from 1. Default: guessed."
+    )
+    last_row: int | None = Field(
+        None, ge=2, description="The table's last line. Default: the last before any notes."
+    )
+    missing_values: Labels | None = Field(
+        None, description="The marks for a missing number, in place of NA, N/A, .. and the like."
+    )
+    codes: CodeSystem | None = Field(
+        None, description="The system of its region codes, for convert_codes. Default: any."
+    )
     columns: Section = Field(Section(), description=_COLUMNS)
     where: Expression | None = Field(None, description="Keeps the rows for which this is true.")
     decimal: Literal[".", ","] | None = Field(
@@ -107,6 +161,23 @@ class FlowTable(TableSource):
     valuation: Literal["net", "gross"] = Field(
         "net", description="Whether the values are net of tariffs, or include them."
     )
+    domestic: Literal["given", "output_minus_exports"] = Field(
+        "given",
+        description="Whether the table has domestic sales, or they come from the regions' output.",
+    )
+    layout: Layout = "long"
+    sum: bool = Field(
+        False, description="Sum the rows, such as products, that share a pair, year and sector."
+    )
+    preset: Literal["itpd_e", "baci", "cepii_gravity"] | None = Field(
+        None, description="A known layout, which supplies columns and other keys."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_preset(cls, keys: Any) -> Any:
+        preset = PRESETS.get(str(keys.get("preset"))) if isinstance(keys, dict) else None
+        return {**preset.flow_keys, **keys} if preset else keys
 
 
 class PairTable(TableSource):
@@ -115,6 +186,11 @@ class PairTable(TableSource):
     columns: PairColumns = Field(PairColumns(), description=_COLUMNS)
     fill: float | None = Field(
         None, description="The number for absent pairs and empty cells. Default: they are errors."
+    )
+    layout: Layout = "long"
+    name: Label = Field("matrix", description="What expressions call the values of a matrix.")
+    preset: Literal["dynamic_gravity", "cepii_gravity"] | None = Field(
+        None, description="A known layout, which supplies columns and other keys."
     )
 
 

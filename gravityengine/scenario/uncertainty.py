@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from gravityengine.scenario.fields import Section
+from gravityengine.scenario.fields import Section, Share
 
 
 class Uncertainty(Section):
@@ -12,7 +12,7 @@ class Uncertainty(Section):
 
     bootstrap: int = Field(500, ge=2, le=100_000, description="The number of draws.")
     seed: int = Field(0, ge=0, description="The same seed gives the same draws.")
-    level: float = Field(0.95, gt=0, lt=1, description="The coverage of the percentile intervals.")
+    level: Share = Field(0.95, gt=0, lt=1, description="The coverage of the percentile intervals.")
     method: Literal["pairs", "residuals", "parametric"] = Field(
         "pairs",
         description="pairs: resample whole clusters. residuals: flip each cluster's residuals at "

@@ -4,6 +4,7 @@ import codecs
 import re
 import unicodedata
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ import yaml
 
 from gravityengine.errors import Key, Problem, ScenarioError
 from gravityengine.scenario.document import MAX_DEPTH, Document, Place
+from gravityengine.scenario.typing_slips import mended, with_spaces
 
 MAX_BYTES = 1_000_000
 MAX_ALIASED_VALUES = 100_000
@@ -50,7 +52,25 @@ def read_file(path: Path) -> tuple[Document, list[Problem]]:
             remedy="move long lists of values into a table, and refer to its columns.",
             place=origin.source,
         )
-    return _Builder(_decode(content, origin), origin, numbered=True).build()
+    return _read_with_any_tabs(mended(_decode(content, origin)), origin)
+
+
+def _read_with_any_tabs(text: str, origin: Place) -> tuple[Document, list[Problem]]:
+    readings, failures = [], []
+    for spaced in with_spaces(text):
+        try:
+            readings.append(_Builder(spaced, origin, numbered=True).build())
+        except ScenarioError as error:
+            failures.append(error)
+    if not readings:
+        raise failures[0]
+    if len(readings) > 1 and len({repr(document.data) for document, _ in readings}) > 1:
+        raise ScenarioError.of(
+            "the meaning depends on how wide a tab is.",
+            remedy="indent with spaces, not tabs.",
+            place=str(replace(origin, line=text.count("\n", 0, text.index("\t")) + 1)),
+        )
+    return readings[0]
 
 
 def read_value(text: str, source: str) -> Document:
@@ -103,6 +123,9 @@ def _decode(content: bytes, origin: Place) -> str:
     try:
         return unicodedata.normalize("NFC", content.decode("utf-16" if is_utf16 else "utf-8-sig"))
     except UnicodeDecodeError as error:
+        with suppress(UnicodeDecodeError):
+            if not is_utf16 and content.decode(errors="ignore").isascii():
+                return content.decode("cp1252")
         line = content.count(b"\n", 0, error.start) + 1
         raise ScenarioError.of(
             "the scenario is not UTF-8 text.",
@@ -166,8 +189,6 @@ class _Builder:
             cause = f"{error.problem}, {error.context} from line {error.context_mark.line + 1}."
         if "\t" in lines[line - 1]:
             remedy = "indent with spaces, not tabs."
-        elif "\u00a0" in "".join(lines[max(line - 2, 0) : line]):
-            remedy = "replace the no-break spaces here with ordinary ones."
         elif "flow" in (error.context or ""):
             remedy = f"close every bracket. Also, {_QUOTE_IT}"
         elif "escape" in cause or "decimal number" in cause:

@@ -106,6 +106,8 @@ def test_groups_follow_their_members_into_a_merged_region():
         ({"aggregate": {"R2": ["R0", "R1"]}}, "stays as it is"),
         ({"aggregate": {"A": ["R0", "R9"]}}, 'unknown region "R9"'),
         ({"aggregate": {"A": ["R0", "R1"]}, "groups": {"G": ["R0", "R2"]}}, "only a part of A"),
+        ({"aggregate": {"R0": ["R0", "R1"]}, "groups": {"G": ["R0", "R2"]}}, "only a part of R0"),
+        ({**MERGED, "aggregate_columns": {"tariff": "max"}}, "fixes its rule"),
         ({"aggregate": {"A": ["R1", "R4"]}}, 'aggregated into "A"'),
         ({"aggregate_sectors": {"A": ["S0", "S9"]}}, 'unknown sector "S9"'),
     ],
@@ -126,3 +128,47 @@ def test_a_sum_hides_no_fault(damage, words):
     assert words in refusal(
         scenario({"flows": damage(long_table(random_flows(5)))}, [], MERGED, trade_elasticity=4)
     )
+
+
+def test_a_mean_hides_no_faulty_tariff():
+    tables = World.random().tables()
+    tables["flows"].loc[2, "tariff"] = 25
+    assert "not percentages" in run(tables, [], MERGED).attrs["warnings"]
+    tables["flows"].loc[2, "tariff"] = -1.5
+    assert "row 3: the tariff is infinite, or at or below -1" in refusal(
+        scenario(tables, [], MERGED)
+    )
+
+
+def test_a_table_of_pairs_is_weighted_by_each_sectors_baseline_flows():
+    flows = World.random().tables()["flows"].assign(year=2000)
+    flows["inside"] = 0.5 * ((flows["exporter"] == "R0") & (flows["importer"] == "R1"))
+    later = flows.assign(year=2005, value=flows["value"] * (1 + 50 * flows["inside"]))
+    pairs = [
+        {
+            "frame": pd.DataFrame({"exporter": ["R0"], "importer": ["R1"], "beside": [0.5]}),
+            "fill": 0,
+        }
+    ]
+    first, second = (
+        run(
+            {"flows": pd.concat([flows, later])},
+            [{"tariff_change": name, "from": "A", "to": "R1"}],
+            {**MERGED, "year": 2000, "pairs": pairs},
+            trade_elasticity=4,
+        )
+        for name in ("inside", "beside")
+    )
+    np.testing.assert_allclose(
+        first["sector_counterfactual_tariff"], second["sector_counterfactual_tariff"]
+    )
+
+
+def test_free_trade_that_skips_a_merged_regions_own_tariffs_says_so():
+    assert (
+        "inside A, B stay as they are"
+        in run(World.random(), [{"tariff": 0}], MERGED).attrs["warnings"]
+    )
+    assert not run(World.random(), [{"tariff": 0, "domestic": True}], MERGED)[
+        "tariff_revenue"
+    ].any()

@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 from gravityengine import DataError
-from gravityengine.data.readers import Reading, read_file
+from gravityengine.data.reading.files import read_file
+from gravityengine.data.reading.options import Reading
 
 WANTED = ("code", "value")
 CODES, VALUES = ["036", "NA", "Côte"], [1234.5, 0.25, 7.0]

@@ -105,3 +105,10 @@ def test_the_table_has_a_row_for_each_sector(tmp_path):
     status, printed = command("run", tmp_path / "s.yaml", "--output", tmp_path / "out")
     assert status == 0
     assert all(f"\n{sector} " in printed for sector in TRADED)
+
+
+def test_one_sectors_elasticity_can_be_stated_beside_estimated_ones():
+    results = run(model={"trade_elasticity": {"estimate": "known_cost", "given": {"farming": 3}}})
+    assert results["sector_trade_elasticity"].sel(sector="farming") == 3
+    assert results["coefficient"].sel(sector="farming", covariate="duty") == -4
+    assert results["estimated_trade_elasticity"].count() == 3

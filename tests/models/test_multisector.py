@@ -283,3 +283,10 @@ def test_the_command_prints_and_stores_sectors(tmp_path):
     assert status == 0
     assert "Terms of" in printed
     assert len(pd.read_csv(tmp_path / "tariff_war/sectors.csv")) == 12 * 5
+
+
+def test_absent_flows_need_no_tariff_data():
+    flows = World.random().tables()["flows"].drop(1).assign(new=0.3)
+    data = {"flows": {"frame": flows, "missing": "zero"}}
+    results = run({}, [{"tariff": "new", "where": "tariff > 0"}], data, trade_elasticity=4)
+    assert results["sector_counterfactual_tariff"].max() == 0.3

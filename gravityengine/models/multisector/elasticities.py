@@ -14,22 +14,28 @@ from gravityengine.scenario.model import EstimatedFromKnownCost, Multisector
 _KEY = ("model", "trade_elasticity")
 
 
-def stated_elasticities(config: Multisector, economy: Economy) -> Floats | None:
-    """Return a θ for every sector, or None if they are to be estimated."""
+def stated_elasticities(config: Multisector, economy: Economy) -> Floats:
+    """Return each sector's θ, or NaN if it is to be estimated."""
     stated = config.trade_elasticity
     if isinstance(stated, EstimatedFromKnownCost):
-        return None
-    theta: Floats | None = np.full(len(economy.sectors), np.nan)
+        return _by_name(stated.given, economy)
     if stated is None:
         theta, _ = table_elasticities(economy)
     elif isinstance(stated, dict):
         theta = _by_name(stated, economy)
     else:
         theta = np.full(len(economy.sectors), stated)
-    is_missing = np.full(len(economy.sectors), True) if theta is None else np.isnan(theta)
-    if is_missing.any():
+    if (is_missing := np.isnan(theta)).any():
+        names, merged = (
+            np.array(economy.sectors)[is_missing],
+            economy.panel.sector_labels.merged_into,
+        )
+        parts = [
+            old for old, new in merged.items() if new in names and old != new and stated is None
+        ]
         raise ScenarioError.of(
-            f"there is no trade elasticity for {listing(np.array(economy.sectors)[is_missing])}.",
+            f"there is no trade elasticity for {listing(names)}.",
+            cause=f"merged sectors need one for each of {listing(parts)}." * bool(parts),
             remedy='give "trade_elasticity" a number, one for each sector, or {estimate: '
             'known_cost}; or leave it out, and give every sector a row in "data.sectors".',
             key=_KEY,
@@ -37,12 +43,13 @@ def stated_elasticities(config: Multisector, economy: Economy) -> Floats | None:
     return theta
 
 
-def estimated_elasticities(estimates: Estimates, economy: Economy) -> Floats:
+def estimated_elasticities(stated: Floats, estimates: Estimates, economy: Economy) -> Floats:
     """Return NaN for the sectors without international trade, where θ plays no part."""
-    theta = np.full(len(economy.sectors), np.nan)
+    theta = stated.copy()
     for sector, part in estimates.by_sector().items():
-        with in_sector(economy.sectors[sector]):
-            theta[sector] = estimated_trade_elasticity(part, _KEY)
+        if np.isnan(theta[sector]):
+            with in_sector(economy.sectors[sector]):
+                theta[sector] = estimated_trade_elasticity(part, _KEY)
     if (is_missing := np.isnan(theta) & economy.is_traded).any():
         raise EstimationError.of(
             f"there is no estimate for {listing(np.array(economy.sectors)[is_missing])}.",

@@ -54,7 +54,7 @@ class MultisectorModel(Model[Multisector, MultisectorBaseline]):
 
     def known_elasticities(self, economy: Economy) -> Sequence[float | None]:
         theta = stated_elasticities(self.config, economy)
-        return [None] * len(economy.sectors) if theta is None else theta.tolist()
+        return [None if np.isnan(value) else value for value in theta.tolist()]
 
     def _refusal(self, kind: str) -> str | None:
         if kind == "supply":
@@ -77,9 +77,8 @@ class MultisectorModel(Model[Multisector, MultisectorBaseline]):
 
     def calibrate(self, economy: Economy, estimates: Estimates | None) -> MultisectorBaseline:
         theta = stated_elasticities(self.config, economy)
-        if theta is None:
-            assert estimates
-            theta = estimated_elasticities(estimates, economy)
+        if estimates:
+            theta = estimated_elasticities(theta, estimates, economy)
         tables, names = read_tables(economy), Names(economy.regions, economy.sectors)
         state, warnings = tables.state, list[str]()
         if costs := self._sector_costs(economy, estimates):
@@ -122,7 +121,7 @@ class MultisectorModel(Model[Multisector, MultisectorBaseline]):
             refuse_overflow(experiment.weights)
         solution = solve_experiment(experiment, baseline.names, self.solver)
         variables = {**baseline.variables, **report(experiment, solution, baseline.numeraire)}
-        warnings = (*baseline.warnings, *_warnings(baseline, shock, solution))
+        warnings = (*baseline.warnings, *_warnings(baseline, shock, solution, variables))
         return Equilibrium(variables, solution.method, str(baseline.numeraire), warnings)
 
     def _sector_costs(self, economy: Economy, estimates: Estimates | None) -> dict[int, CostMatrix]:
@@ -155,12 +154,20 @@ def _refuse_without_elasticity(baseline: MultisectorBaseline, shock: Shock) -> N
             )
 
 
-def _warnings(baseline: MultisectorBaseline, shock: Shock, solution: Solution) -> list[str]:
+def _warnings(
+    baseline: MultisectorBaseline, shock: Shock, solution: Solution, variables: Mapping[str, Any]
+) -> list[str]:
     warnings = shock.warnings(bool(baseline.at_rest.old.deficits.any()))
+    exact = variables["welfare_pct"]
     if shock.trade_costs or shock.partial_effects or shock.regional or shock.deficit != 1:
         warnings.append(
             '"welfare_first_order_pct" and its parts leave out the direct effect of shocks other '
             'than tariffs. "welfare_pct" is exact.'
+        )
+    elif abs(exact - variables["welfare_first_order_pct"]).max() > max(abs(exact).max() / 4, 1e-6):
+        warnings.append(
+            'The tariffs change too much for "welfare_first_order_pct" and its parts to be near '
+            'the exact "welfare_pct".'
         )
     trade = solution.state.flows.sum(axis=0) * ~np.eye(len(solution.wage), dtype=bool)
     trade += trade.T

@@ -179,7 +179,7 @@ def _whole_years(node: ast.expr, scope: Scope) -> int:
 def _great_circle(arguments: list[ast.expr], scope: Scope) -> Floats:
     names = [a.value if isinstance(a, ast.Constant) else ast.unparse(a) for a in arguments]
     (from_latitude, from_longitude), (to_latitude, to_longitude) = (
-        [as_numbers(scope.region_column(side, str(name))) for name in names]
+        [as_numbers(scope.region_column(side, str(name))) for name in names[:2]]
         for side in ("exporter", "importer")
     )
     if np.any(abs(from_latitude) > 90):
@@ -187,4 +187,11 @@ def _great_circle(arguments: list[ast.expr], scope: Scope) -> Floats:
             f'"{names[0]!s}" is no latitude: it has values beyond 90 degrees.',
             remedy="give great_circle() the latitude first, then the longitude, in degrees.",
         )
-    return great_circle_km(from_latitude, from_longitude, to_latitude, to_longitude)
+    distance = great_circle_km(from_latitude, from_longitude, to_latitude, to_longitude)
+    if len(names) == 2:
+        return distance
+    # The mean distance from the centre of a disc with the region's area.
+    internal = 2 / 3 * np.sqrt(as_numbers(scope.region_column("exporter", str(names[2]))) / np.pi)
+    return np.where(
+        values.equals(scope.column("exporter"), scope.column("importer")), internal, distance
+    )

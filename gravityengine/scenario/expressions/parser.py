@@ -22,13 +22,14 @@ FUNCTIONS: dict[str, tuple[int, int]] = {
     "column": (1, 1),
     "lag": (2, 2),
     "reverse": (1, 1),
-    "great_circle": (2, 2),
+    "great_circle": (2, 3),
     "fill_domestic": (2, 2),
     "coefficient": (1, 1),
 }
 """The fewest and the most arguments of each function."""
 
 QUOTED = re.compile(r"""\"(\\.|[^"\\])*"|'(\\.|[^'\\])*'""")
+_TYPOGRAPHIC = re.compile(rf"[“„«]([^“”»]*)[”“»]|[‘‚]([^‘’]*)[’‘]|−|{QUOTED.pattern}")
 _SIDES = {"exporter", "importer"}
 _TAKES_A_NAME = ("column", "coefficient")
 _ALLOWED = (
@@ -52,6 +53,7 @@ def parse(text: str) -> ast.expr:
     """Return the syntax tree of `text`. Python's parser builds it; nothing ever compiles it."""
     if len(text) > MAX_CHARACTERS:
         raise _too_large()
+    text = _TYPOGRAPHIC.sub(_straightened, text)
     if "#" in QUOTED.sub("", text):
         # Once YAML has folded the lines, a comment would swallow the rest of the expression.
         raise ScenarioError.of(
@@ -67,12 +69,17 @@ def parse(text: str) -> ast.expr:
             remedy="inside longer text, write a parameter as ${name}."
             if "$" in text
             else 'close every bracket, compare with "==", write 25% as 0.25, and put text in '
-            'straight quotes. Write column("a b") for a name with spaces.',
+            'quotes. Write column("a b") for a name with spaces.',
         ) from None
     except (RecursionError, MemoryError):
         raise _too_large() from None
     _check(tree, text, depth=0)
     return tree
+
+
+def _straightened(match: re.Match[str]) -> str:
+    inner = match[1] if match[1] is not None else match[2]
+    return repr(inner) if inner is not None else "-" if match[0] == "−" else match[0]
 
 
 def columns_in(expression: str | float) -> set[str]:

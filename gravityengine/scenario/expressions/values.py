@@ -10,16 +10,18 @@ import numpy as np
 
 from gravityengine.arrays import Floats, Indices
 from gravityengine.errors import ScenarioError, listing, suggest
+from gravityengine.scenario.codes import code_key, find_code
 
 
 @dataclass(frozen=True)
 class Text:
-    """A column of text: positions in `labels`, with -1 for missing."""
+    """Positions in `labels`, with -1 for missing. Unless `is_whole`, other rows have others."""
 
     codes: Indices
     labels: tuple[str, ...]
     name: str = ""
     why_not_numbers: str = ""
+    is_whole: bool = True
 
     def take(self, rows: Indices) -> "Text":
         """Return the values at `rows`, where row -1 is missing."""
@@ -79,26 +81,47 @@ def is_missing(value: Value) -> Floats:
 
 
 def equals(left: Value, right: Value) -> Floats:
+    left, right = _spelt_for(right, left), _spelt_for(left, right)
     if not (isinstance(left, Text | str) and isinstance(right, Text | str)):
         first, second = as_numbers(left), as_numbers(right)
         return np.where(np.isnan(first) | np.isnan(second), np.nan, first == second)
-    for column, literal in ((left, right), (right, left)):
-        if isinstance(column, Text) and isinstance(literal, str) and literal not in column.labels:
-            # A typo here would otherwise select the wrong rows without a word.
-            raise ScenarioError.of(
-                f'"{literal}" never occurs in "{column.name}".',
-                cause=f"its values are {listing(column.labels)}.",
-                remedy=suggest(literal, column.labels, "use a value from the data."),
-            )
     left, right = as_text(left), as_text(right)
     codes = right.codes_among(left.labels)
     return np.where((left.codes == -1) | (codes == -1), np.nan, left.codes == codes)
 
 
+def _spelt_for(column: Value, literal: Value) -> Value:
+    """Return a literal as the column that it is compared with spells it: 36 may be "036"."""
+    if not isinstance(column, Text):
+        is_code = isinstance(literal, str) and literal.isascii() and literal.isdigit()
+        return (
+            np.asarray(float(str(literal)))
+            if is_code and isinstance(column, np.ndarray)
+            else literal
+        )
+    # A column that failed to read as numbers must not pass for codes.
+    if isinstance(literal, np.ndarray) and not literal.ndim and not column.why_not_numbers:
+        literal = f"{float(literal):.15g}"
+    if not isinstance(literal, str) or literal in column.labels:
+        return literal
+    found = find_code(literal, column.labels)
+    if found is None and column.is_whole:
+        # A typo here would otherwise select the wrong rows without a word.
+        raise ScenarioError.of(
+            f'"{literal}" never occurs in "{column.name}".',
+            cause=f"its values are {listing(column.labels)}.",
+            remedy=suggest(literal, column.labels, "use a value from the data."),
+        )
+    return found or literal
+
+
 def is_among(value: Value, collection: Value) -> Floats:
     if isinstance(collection, Members) and isinstance(value, Text | str):
-        text, members = as_text(value), set(collection.labels)
-        if isinstance(value, Text) and members.isdisjoint(text.labels):
+        text = as_text(value)
+        members = {*collection.labels} & {*text.labels}
+        others = {code_key(label) for label in collection.labels if label not in members}
+        members |= {label for label in text.labels if others and code_key(label) in others}
+        if isinstance(value, Text) and text.is_whole and not members:
             raise ScenarioError.of(
                 f'no member of the group occurs in "{text.name}".',
                 cause=f"its values are {listing(text.labels)}.",

@@ -13,7 +13,7 @@ import pandas as pd
 from gravityengine.data.downloads import cache_folder
 from gravityengine.data.table import choose_sheet
 
-WORTH_KEEPING_BYTES = 50_000
+WORTH_KEEPING_BYTES = 500_000
 
 
 def read_r(content: bytes, name: str, sheet: str | None) -> pd.DataFrame:
@@ -49,6 +49,8 @@ def _parse(content: bytes) -> dict[str, pd.DataFrame]:
 def _frames_in(value: Any, path: str) -> Iterator[tuple[str, pd.DataFrame]]:
     if isinstance(value, pd.DataFrame):
         yield path, value.rename(columns=str)
+    elif getattr(value, "ndim", 0) == 2 and hasattr(value, "to_pandas"):  # A matrix with names.
+        yield path, value.to_pandas().rename(columns=str)
     elif isinstance(value, dict):
         for name, child in value.items():
             yield from _frames_in(child, f"{path}${name}".lstrip("$"))

@@ -1,0 +1,98 @@
+"""Facts about the flows that show a user whether they were read as meant."""
+
+import numpy as np
+
+from gravityengine.arrays import Floats
+from gravityengine.data.panel import Panel
+from gravityengine.errors import counted, listing
+
+SUSPICIOUS_FACTOR = 100
+
+
+class Profile:
+    """One year of the flows, summed over sectors. It tolerates what a model would refuse."""
+
+    def __init__(self, panel: Panel, year: int | None) -> None:
+        self.panel = panel
+        self.year = (year if year in panel.years else panel.years[-1]) if panel.years else None
+        self.rows = panel.rows_in(self.year)
+        self.codes = panel.regions_in(self.rows)
+        sellers, buyers = (codes[self.rows] for codes in panel.flows.codes)
+        self.is_home, values = (
+            sellers == buyers,
+            np.nan_to_num(panel.values[self.rows], posinf=0, neginf=0),
+        )
+
+        def total(side: np.ndarray, is_counted: np.ndarray) -> Floats:
+            return np.bincount(side, abs(values) * is_counted, len(panel.regions))[
+                self.codes
+            ].astype(float)
+
+        self.domestic = total(sellers, self.is_home)
+        self.exports, self.imports = total(sellers, ~self.is_home), total(buyers, ~self.is_home)
+        self.names = np.array(panel.regions)[self.codes]
+
+    @property
+    def absent_pairs(self) -> int:
+        expected = len(self.codes) * (len(self.codes) - (not self.is_home.any()))
+        return expected * (len(self.panel.sectors) or 1) - len(self.rows)
+
+    def facts(self) -> list[str]:
+        panel, values = self.panel, self.panel.values[self.rows]
+        lines = [f"{counted(len(panel.regions), 'region')}: {listing(panel.regions)}."]
+        for noun, labels in (("sector", panel.sectors), ("year", panel.years)):
+            lines += [
+                f"{counted(len(labels), noun)}: {listing(labels, 25 if noun == 'year' else 8)}."
+            ] * bool(labels)
+        when = f" in {self.year}, among {len(self.codes):,} regions" * bool(self.year)
+        lines.append(
+            f"{counted(len(values), 'flow')}{when}: {(values == 0).sum():,} zero and "
+            f"{np.isnan(values).sum():,} empty. Absent pairs: {self.absent_pairs:,}."
+        )
+        spending = np.maximum(self.domestic + self.imports, 1e-300)
+        if not self.domestic.any():
+            lines.append(
+                "The diagonal is missing: there are no domestic sales, which every model needs."
+            )
+            return lines
+        shares, deficits = self.domestic / spending, (self.imports - self.exports) / spending
+        lines.append(
+            f"Domestic shares of spending: from {shares.min():.1%} ({self.names[shares.argmin()]}) "
+            "to "
+            f"{shares.max():.1%} ({self.names[shares.argmax()]}), with a median of "
+            f"{np.median(shares):.1%}."
+        )
+        largest = (
+            f"{self.names[i]} {deficits[i]:+.1%}"
+            for i in np.argsort(-abs(deficits))[:3]
+            if abs(deficits[i]) < 1e9
+        )
+        return [*lines, f"Largest imbalances, as deficit over spending: {listing(largest)}."]
+
+    def unit_warnings(self) -> list[str]:
+        """Name the signs that some flows are in thousands and others in millions."""
+        signs, trade = [], self.exports + self.imports
+        home, abroad = self.domestic.sum(), self.exports.sum()
+        if home and abroad and not 0.02 < home / abroad < 3 * SUSPICIOUS_FACTOR:
+            signs.append(f"domestic sales are {home / abroad:.3g} times international trade")
+        elif (
+            is_odd := (self.domestic > 0) & (trade > 0) & _far_apart(self.domestic, trade, 300)
+        ).any():
+            signs.append(
+                f"domestic sales and trade are far apart for {listing(self.names[is_odd])}"
+            )
+        is_sizable = (np.minimum(self.exports, self.imports) > 0) & (trade > 1e-3 * abroad)
+        if (is_odd := is_sizable & _far_apart(self.exports, self.imports, SUSPICIOUS_FACTOR)).any():
+            signs.append(f"exports and imports are far apart for {listing(self.names[is_odd])}")
+        if self.panel.flows.years is not None:
+            years = self.panel.years
+            totals = np.bincount(
+                np.searchsorted(years, self.panel.flows.years), np.nan_to_num(self.panel.values)
+            )
+            for jump in np.flatnonzero(_far_apart(totals[1:], totals[:-1], SUSPICIOUS_FACTOR)):
+                signs.append(f"the total jumps between {years[jump]} and {years[jump + 1]}")
+        return [f"The flows may mix units: {sign}." for sign in signs]
+
+
+def _far_apart(first: np.ndarray, second: np.ndarray, factor: float) -> np.ndarray:
+    return np.maximum(first, second) / factor > np.minimum(first, second)

@@ -1,0 +1,49 @@
+"""Turns a matrix, with exporters in rows, into one row a pair."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from gravityengine.data.reading.framing import filled
+from gravityengine.data.table import Table, find_name
+from gravityengine.errors import DataError
+
+
+def unpivot(table: Table, names: Mapping[str, str]) -> Table:
+    """`names` has the column for each role. A year and a sector may stand beside the exporter."""
+    frame, headers = table.frame, table.columns
+    keys = {
+        names[role]: headers.index(column)
+        for role in ("exporter", "year", "sector")
+        if (column := find_name(names[role], headers))
+    }
+    others = [
+        position
+        for position, header in enumerate(headers)
+        if position not in keys.values()
+        and (header or filled(frame.iloc[:, position].dropna().tolist()))
+    ]
+    if names["exporter"] not in keys and others:
+        keys[names["exporter"]] = others.pop(0)
+    importers = [
+        position for position in others if position > keys[names["exporter"]] or headers[position]
+    ]
+    if not importers or not all(headers[position] for position in importers):
+        raise DataError.of(
+            "a column of the matrix has no importer.",
+            remedy="name the importers in the first row, or say which row that is with "
+            '"header_row".',
+            place=table.name,
+        )
+    rows = np.tile(np.arange(len(frame)), len(importers))
+    long = pd.DataFrame({name: frame.iloc[rows, position].array for name, position in keys.items()})
+    long[names["importer"]] = pd.Index([headers[position] for position in importers]).repeat(
+        len(frame)
+    )
+    columns = [frame.iloc[:, position] for position in importers]
+    if len({column.dtype for column in columns}) > 1:
+        columns = [column.astype(object) for column in columns]
+    long[names["value"]] = pd.concat(columns, ignore_index=True)
+    return replace(table, frame=long.set_axis(frame.index[rows]), value_labels=None)

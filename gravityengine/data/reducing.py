@@ -1,0 +1,120 @@
+"""Filters rows and sums over products while a large file is read."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from gravityengine.arrays import Floats
+from gravityengine.data.codebook import Codebook
+from gravityengine.data.filtering import Groups, PartFilter, nothing_kept
+from gravityengine.data.roles import LABEL_KINDS, Declared, RoleTable, assign_roles
+from gravityengine.data.table import Table, concatenate
+from gravityengine.data.tariffs import check_rates
+from gravityengine.errors import DataError, counted
+
+ROWS_HELD = 2_000_000
+
+
+def reduce_chunks(
+    chunks: Iterable[Table], declared: Declared, groups: Groups, codebook: Codebook
+) -> Table:
+    """Return the rows that `where` keeps, summed if need be, with the file's own labels."""
+    keep, parts, empties, guesses = PartFilter(groups), list[Table](), 0, dict[str, object]()
+    labels, held = {"region": set[str](), "sector": set[str]()}, ROWS_HELD
+    for chunk in chunks:
+        # The parts share their guesses, so that they must agree on the decimal mark.
+        guesses |= chunk.guesses
+        source = assign_roles(replace(chunk, guesses=guesses), declared, codebook)
+        if declared.where is not None and len(chunk):
+            for kind, seen in labels.items():
+                seen |= source.written_labels(kind)
+            source = replace(source, table=source.table.keep(keep(source)))
+        if declared.sums and len(source.table):
+            table, count = _summed(source.rebuilt(source.table))
+            parts, empties = [*parts, table], empties + count
+            if sum(map(len, parts)) > held:
+                earlier = tuple(warning for part in parts for warning in part.warnings)
+                parts = [_summed(source.rebuilt(replace(concatenate(parts), warnings=earlier)))[0]]
+                held = max(held, 2 * len(parts[0]))
+        else:
+            parts.append(source.table)
+    if declared.where is not None and any(labels.values()):
+        keep.check(source)
+        if not any(map(len, parts)):
+            raise nothing_kept(source)
+    warnings = dict.fromkeys(warning for part in parts for warning in part.warnings)
+    table = concatenate(parts)
+    skipped = {kind: frozenset(seen) for kind, seen in labels.items()}
+    return replace(
+        table, warnings=(*warnings, *_empty_warning(table, empties)), skipped_labels=skipped
+    )
+
+
+def summed(source: RoleTable) -> RoleTable:
+    """Return one row for each pair, year and sector."""
+    table, empties = _summed(source)
+    return source.rebuilt(
+        replace(table, warnings=(*table.warnings, *_empty_warning(table, empties)))
+    )
+
+
+def _empty_warning(table: Table, count: int) -> list[str]:
+    return [f"The sums over {table.name} count {counted(count, 'empty value')} as zero."] * bool(
+        count
+    )
+
+
+def _summed(source: RoleTable) -> tuple[Table, int]:
+    """Return the sums, each on the line of its first row, and how many empty values became zero."""
+    table, roles, key = source.table, source.roles, np.zeros(len(source.table), dtype=np.int64)
+    texts = {role: source.labels(role) for role in roles if role in LABEL_KINDS}
+    years = source.years()
+    for codes in (
+        *(text.codes for text in texts.values()),
+        *([] if years is None else [years - years.min()]),
+    ):
+        if int(key.max()) * (int(codes.max()) + 1) > 2**62:
+            key = pd.factorize(key)[0]
+        key = key * (codes.max() + 1) + codes
+    cells, distinct = pd.factorize(key)
+    first = np.empty(len(distinct), dtype=np.intp)
+    first[cells[::-1]] = np.arange(len(cells))[::-1]
+
+    values = table.numbers(roles["value"])
+    if (is_negative := values < 0).any():
+        place = table.place(int(is_negative.argmax()))
+        raise DataError.of(
+            "a negative value.", remedy="correct it: a flow is zero or more.", place=place
+        )
+    is_empty = np.isnan(values) & (source.declared.fill is not None)
+    values = np.where(is_empty, 0, values)
+    columns: dict[str, object] = {
+        roles[role]: pd.Categorical.from_codes(text.codes[first], text.labels).astype(
+            "string[pyarrow]"
+        )
+        for role, text in texts.items()
+    }
+    columns[roles["value"]] = np.bincount(cells, values)
+    if years is not None:
+        columns[roles["year"]] = years[first]
+    warnings = (*table.warnings, *check_rates(source))
+    if "tariff" in roles:
+        columns[roles["tariff"]] = _mean_tariff(source, cells, values)
+    return replace(
+        table,
+        frame=pd.DataFrame(columns, table.frame.index[first]),
+        value_labels=None,
+        warnings=warnings,
+    ), int(is_empty.sum())
+
+
+def _mean_tariff(source: RoleTable, cells: np.ndarray, values: Floats) -> Floats:
+    """Weight by net flows, which keeps the revenue. Without any flow, take the plain mean."""
+    rates = source.table.numbers(source.roles["tariff"])
+    net = values / (1 + np.nan_to_num(rates)) if source.declared.is_gross else values
+    weights = np.where(np.bincount(cells, net)[cells] > 0, net, 1)
+    return np.bincount(cells, np.where(weights > 0, weights * rates, 0)) / np.bincount(
+        cells, weights
+    )

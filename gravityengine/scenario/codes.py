@@ -1,0 +1,17 @@
+"""When two spellings of a code are one."""
+
+import re
+from collections.abc import Iterable
+
+
+def code_key(label: str) -> str:
+    """Letter case, spacing, the kind of apostrophe and a number's leading zeros do not count."""
+    key = " ".join(label.replace("’", "'").split()).casefold()
+    return re.sub(r"^0+(?=\d+$)", "", key)
+
+
+def find_code(label: str, known: Iterable[str]) -> str | None:
+    """Return the only known code that is `label` in another spelling."""
+    key = code_key(label)
+    matches = [other for other in known if code_key(other) == key]
+    return matches[0] if len(matches) == 1 else None

@@ -1,0 +1,44 @@
+"""The layouts of files that people download, with the column names that their makers use."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Preset:
+    """`signature` are further columns by which such a file is recognised."""
+
+    columns: Mapping[str, str]
+    signature: tuple[str, ...] = ()
+    where: str | None = None
+    flow_keys: Mapping[str, Any] = field(default_factory=dict)
+
+
+_BY_ISO3 = {"exporter": "iso3_o", "importer": "iso3_d", "year": "year"}
+
+PRESETS = {
+    "itpd_e": Preset(
+        {
+            "exporter": "exporter_iso3",
+            "importer": "importer_iso3",
+            "value": "trade",
+            "year": "year",
+        },
+        ("industry_id",),
+        flow_keys={"sum": True},
+    ),
+    # BACI records only positive flows.
+    "baci": Preset(
+        {"exporter": "i", "importer": "j", "value": "v", "year": "t"},
+        ("k",),
+        flow_keys={"sum": True, "missing": "zero"},
+    ),
+    "dynamic_gravity": Preset(_BY_ISO3, ("dynamic_code_o",)),
+    # Gravity has a row for every pair and year, even if a country did not exist then.
+    "cepii_gravity": Preset(
+        {**_BY_ISO3, "value": "tradeflow_baci"},
+        ("country_exists_o", "country_exists_d"),
+        where="country_exists_o == 1 and country_exists_d == 1",
+    ),
+}

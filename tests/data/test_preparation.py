@@ -1,0 +1,241 @@
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import gravityengine
+from gravityengine.data import sources
+from gravityengine.data.reading import decoding
+from tests.support import command, estimate, long_table, random_flows, refusal, solve
+
+ISO3, NUMERIC = ["AUS", "FRA", "NAM", "USA"], [36, 251, 516, 842]
+FLOWS = random_flows(4)
+MODEL = {"type": "universal", "trade_elasticity": 4}
+
+
+def table(**columns):
+    return {"frame": pd.DataFrame(columns)}
+
+
+def test_tables_in_different_systems_join_on_request():
+    data = {
+        "regions": table(
+            region=["Australia", "FRANCE", "NA", "United States of America"], gain=[1, 2, 3, 4]
+        ),
+        "convert_codes": "iso3",
+    }
+    results = solve(long_table(FLOWS, NUMERIC), [{"productivity": "gain"}], data=data)
+    assert results["region"].values.tolist() == ISO3
+    np.testing.assert_allclose(results["output_pct"], [0, 100, 200, 300], atol=1e-9)
+
+
+def test_near_matches_are_listed_and_never_converted():
+    frame = long_table(FLOWS, ["Austrlia", "FR", "ROW", "840"])
+    results = solve(frame, data={"convert_codes": "iso3"})
+    assert results["region"].values.tolist() == ["Austrlia", "FRA", "ROW", "USA"]
+    assert "match no country, and stay as they are: Austrlia, ROW" in results.attrs["warnings"]
+    assert (
+        "AUS"
+        in solve(frame, data={"convert_codes": "iso3", "recode": {"Austrlia": "AU"}})["region"]
+    )
+
+
+def test_two_codes_that_become_one_are_listed():
+    data = {
+        "flows": {"frame": long_table(FLOWS, ["AUS", "DE", "DEU", "USA"])},
+        "convert_codes": "iso3",
+    }
+    assert "DE and DEU as DEU" in refusal({"data": data, "model": MODEL})
+    results = solve(FLOWS, data={**data, "flows": {**data["flows"], "sum": True}})
+    assert "DE and DEU as DEU" in results.attrs["warnings"]
+    assert results["baseline_flow"].sel(exporter="DEU", importer="DEU") == pytest.approx(
+        FLOWS[1:3, 1:3].sum()
+    )
+
+
+def test_codes_that_differ_only_in_case_can_be_kept_apart():
+    assert (
+        solve(long_table(FLOWS, ["a", "A", "01", "1"]), data={"exact_codes": True}).sizes["region"]
+        == 4
+    )
+
+
+@pytest.mark.parametrize("is_large", [False, True])
+def test_baci_is_filtered_summed_and_completed_from_output(tmp_path, monkeypatch, is_large):
+    if is_large:
+        monkeypatch.setattr(sources, "LARGE_FILE_BYTES", 0)
+        monkeypatch.setattr(decoding, "BLOCK_BYTES", 200)
+    pairs = (
+        long_table(FLOWS, NUMERIC).query("exporter != importer").set_axis(["i", "j", "v"], axis=1)
+    )
+    products = [
+        pairs.assign(t=2019, k=k, v=pairs["v"] * share, q="   NA")
+        for k, share in (("010121", 0.25), ("870323", 0.75), ("270900", 9))
+    ]
+    pd.concat(products).to_csv(tmp_path / "baci.csv", index=False)
+    flows = {
+        "path": tmp_path / "baci.csv",
+        "preset": "baci",
+        "where": "k // 10000 != 27",
+        "domestic": "output_minus_exports",
+    }
+    data = {
+        "flows": flows,
+        "regions": table(region=ISO3, output=FLOWS.sum(axis=1)),
+        "convert_codes": "iso3",
+    }
+    np.testing.assert_allclose(solve(FLOWS, data=data)["baseline_flow"], FLOWS)
+    typo = {**data, "flows": {**flows, "where": 'exporter != "FRN"'}}
+    assert '"FRN" never occurs' in refusal({"data": typo, "model": MODEL})
+
+
+def test_itpd_joins_both_gravity_datasets():
+    km = random_flows(4, seed=3)
+    trade = long_table(FLOWS / 2, ISO3).set_axis(
+        ["exporter_iso3", "importer_iso3", "trade"], axis=1
+    )
+    trade = pd.concat([trade.assign(year=2016, industry_id=number) for number in (1, 2)])
+    pairs = long_table(km, ISO3).set_axis(["iso3_o", "iso3_d", "km"], axis=1).assign(year=2016)
+    gone = pairs.assign(country_exists_o=0, country_exists_d=1, km=np.nan)
+    cepii = pd.concat([pairs.assign(country_exists_o=1, country_exists_d=1), gone])
+    expected = estimate(long_table(FLOWS, ISO3, km=km), {"km": "log(km)"})
+    for preset, frame in (("dynamic_gravity", pairs), ("cepii_gravity", cepii)):
+        data = {
+            "flows": {"frame": trade, "preset": "itpd_e"},
+            "pairs": [{"frame": frame, "preset": preset}],
+        }
+        xr.testing.assert_allclose(
+            estimate(None, {"km": "log(km)"}, data)["coefficient"], expected["coefficient"]
+        )
+
+
+@pytest.mark.parametrize(
+    ("output", "words"), [(0.1, "negative for FRA (-"), (np.nan, "missing for FRA")]
+)
+def test_impossible_domestic_sales_are_named(output, words):
+    flows = {
+        "frame": long_table(FLOWS, ISO3).query("exporter != importer"),
+        "domestic": "output_minus_exports",
+        "missing": "zero",
+    }
+    data = {"flows": flows, "regions": table(region=ISO3, output=[99, output, 99, 99])}
+    assert words in refusal({"data": data, "model": MODEL})
+    results = solve(FLOWS, data={**data, "keep": ["AUS", "USA"]})
+    assert results["baseline_flow"][0, 0] == pytest.approx(99 - FLOWS[0, 1:].sum())
+
+
+def test_distances_come_from_coordinates_and_areas():
+    regions = table(
+        region=ISO3, lat=[0, 0, 90, 0], lon=[0, 90, 0, 180], area=np.pi * np.array([9, 36, 81, 144])
+    )
+    quarter, results = 10_008, []
+    km = quarter * np.array([[0, 1, 1, 2], [1, 0, 1, 1], [1, 1, 0, 1], [2, 1, 1, 0]]) + np.diag(
+        [2, 4, 6, 8]
+    )
+    for expression in ("great_circle(lat, lon, area)", "km"):
+        results.append(
+            estimate(
+                long_table(FLOWS, ISO3, km=km), {"d": f"log({expression})"}, {"regions": regions}
+            )
+        )
+    np.testing.assert_allclose(results[0]["coefficient"], results[1]["coefficient"], rtol=1e-4)
+
+
+def test_a_matrix_of_distances_joins_the_flows():
+    km = random_flows(4, seed=3)
+    pairs = [{"frame": pd.DataFrame(km, ISO3, ISO3), "layout": "matrix", "name": "km"}]
+    found = estimate(long_table(FLOWS, ISO3), {"km": "log(km)"}, {"pairs": pairs})
+    xr.testing.assert_equal(found, estimate(long_table(FLOWS, ISO3, km=km), {"km": "log(km)"}))
+
+
+def test_validate_reports_its_guesses_and_the_data(project):
+    flows = FLOWS * np.where(np.eye(4), 1e4, 1)
+    flows[0, 1] = 0
+    long_table(flows, ISO3).to_csv("flows.csv", sep=";", decimal=",", index=False)
+    status, printed = command("validate", "s.yaml", "--set", "shocks=[]")
+    assert status == 0
+    for words in (
+        'delimiter: ";"',
+        'decimal: ","',
+        "4 regions",
+        "1 zero",
+        "Domestic shares",
+        "imbalances",
+        "may mix units",
+    ):
+        assert words in printed
+    long_table(FLOWS, ISO3).query("exporter != importer").to_csv("flows.csv")
+    status, printed = command("validate", "s.yaml")
+    assert status == 2
+    assert "The diagonal is missing" in printed
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda t: t,
+        lambda t: t.set_axis(["iso_d", "iso_o", "Trade value"], axis=1).assign(Year=2001, dist=5),
+        lambda t: t.set_axis(["a: b", "#c", "d"], axis=1),
+        lambda t: t.drop(1),
+        lambda t: pd.concat([t.assign(product=1), t.assign(product=2)]),
+        lambda t: pd.concat([t.assign(sector="x"), t.assign(sector="y")]),
+        lambda t: t.assign(dist=range(1, 17)).query("exporter != importer"),
+        lambda t: t.set_axis(["i", "j", "v"], axis=1).assign(t=2019, k=1).query("i != j"),
+        lambda t: t.pivot(index="exporter", columns="importer", values="value").reset_index(),
+    ],
+)
+def test_init_writes_a_scenario_that_runs_on_the_users_file(project, change):
+    change(long_table(FLOWS, ["NO", "036", "a, b", "Côte"])).to_csv("my données.csv", index=False)
+    assert command("init", "new study", "--from", "my données.csv")[0] == 0
+    assert "  # " in (project / "new study/first.yaml").read_text(encoding="utf-8")
+    assert command("run", "new study/first.yaml")[0] == 0
+
+
+def test_init_does_not_guess_among_several_values(project):
+    long_table(FLOWS, a=FLOWS).rename(columns={"value": "b"}).to_csv("t.csv")
+    status, printed = command("init", "new", "--from", "t.csv")
+    assert status == 2
+    assert "no column is clearly the value" in printed
+    assert not (project / "new").exists()
+
+
+CLEAN = """\
+description: "It's a test"
+data:
+  flows:
+    path: "new données/trade.csv"
+model:
+  type: armington
+  substitution_elasticity: 5
+shocks:
+  - tariff: 0.25
+    where: exporter == "USA"
+  - {tariff_change: 0.075, from: ["FRA", "NAM"]}
+"""
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN.replace("\n", "\r\n").encode("utf-8-sig"),
+        CLEAN.encode("cp1252"),
+        CLEAN.replace("  ", "\t").encode(),
+        CLEAN.replace(": ", ":\u00a0").encode(),
+        CLEAN.replace(' "', " “").replace('["', "[“").replace('"', "”").encode(),
+        CLEAN.replace("0.25", "25%").replace("0.075", "7.5 %").encode(),
+        CLEAN.replace("/", "\\").encode(),
+        CLEAN.replace("/", "\\\\").encode(),
+    ],
+)
+def test_scenarios_read_alike_however_they_were_typed(tmp_path, content):
+    (tmp_path / "new données").mkdir()
+    long_table(FLOWS, ISO3).to_csv(tmp_path / "new données/trade.csv")
+    (tmp_path / "s.yaml").write_text(CLEAN, encoding="utf-8")
+    expected = gravityengine.run(tmp_path / "s.yaml")
+    (tmp_path / "s.yaml").write_bytes(content)
+    xr.testing.assert_equal(gravityengine.run(tmp_path / "s.yaml"), expected)
+
+
+def test_a_percent_sign_on_a_ratio_is_refused():
+    scenario = {"data": {"dataset": "example"}, "model": MODEL, "shocks": [{"trade_cost": "25%"}]}
+    assert "1.25 for a rise of 25%" in refusal(scenario)
