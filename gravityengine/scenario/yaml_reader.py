@@ -62,8 +62,24 @@ def _read_with_any_tabs(text: str, origin: Place) -> tuple[Document, list[Proble
             readings.append(_Builder(spaced, origin, numbered=True).build())
         except ScenarioError as error:
             failures.append(error)
+    if (
+        not readings
+        and len(failures) > 1
+        and "YAML" in (problem := failures[0].problems[-1]).message
+    ):
+        raise ScenarioError(
+            replace(problem, remedy=f"indent with spaces, not tabs. Then {problem.remedy}")
+        )
     if not readings:
         raise failures[0]
+    # A width that leaves a key without its block is not the one that the writer saw.
+    empties = [
+        sum(document.get(*key) is None for key in document.places) if readings[1:] else 0
+        for document, _ in readings
+    ]
+    readings = [
+        reading for reading, count in zip(readings, empties, strict=True) if count == min(empties)
+    ]
     if len(readings) > 1 and len({repr(document.data) for document, _ in readings}) > 1:
         raise ScenarioError.of(
             "the meaning depends on how wide a tab is.",
@@ -187,9 +203,7 @@ class _Builder:
             self._check_depth(MAX_DEPTH + 1, line)
         if error.context and error.context_mark:
             cause = f"{error.problem}, {error.context} from line {error.context_mark.line + 1}."
-        if "\t" in lines[line - 1]:
-            remedy = "indent with spaces, not tabs."
-        elif "flow" in (error.context or ""):
+        if "flow" in (error.context or ""):
             remedy = f"close every bracket. Also, {_QUOTE_IT}"
         elif "escape" in cause or "decimal number" in cause:
             remedy = "put text with backslashes in single quotes."

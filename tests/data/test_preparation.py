@@ -220,7 +220,7 @@ shocks:
         CLEAN.replace("\n", "\r\n").encode("utf-8-sig"),
         CLEAN.encode("cp1252"),
         CLEAN.replace("  ", "\t").encode(),
-        CLEAN.replace(": ", ":\u00a0").encode(),
+        CLEAN.replace("    path", "\tpath").replace(": ", ":\u00a0").encode(),
         CLEAN.replace(' "', " “").replace('["', "[“").replace('"', "”").encode(),
         CLEAN.replace("0.25", "25%").replace("0.075", "7.5 %").encode(),
         CLEAN.replace("/", "\\").encode(),

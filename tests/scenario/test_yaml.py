@@ -47,7 +47,7 @@ REFUSED = {
     "unknown alias": "a: &a [*a]",
     "is not allowed": "a: !!python/object/apply:os.getcwd []",
     "a second document": "a: 1\n---\nb: 2",
-    "spaces, not tabs": "a:\n\tb: 1",
+    "spaces, not tabs": "a:\n  b: 1\n    c: 2\n\td: 3",
     "ends before its bracket closes": "a: {where: min(a, b) > 1}",
     "needs quotes": "a: {where: x in [1, 2]}",
     "or \\$\\{...\\} needs quotes": "a: {path: ${name}.csv}",
