@@ -24,6 +24,18 @@ Settings = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Replace a value, as in data.year=2000."),
 ]
 Result = Annotated[Path, typer.Argument(help="A scenario's output folder, or its results.nc.")]
+Variables = Annotated[
+    list[str] | None,
+    typer.Option("--variables", "--variable", metavar="A,B", help="Only these variables."),
+]
+Regions = Annotated[
+    list[str] | None,
+    typer.Option("--regions", "--region", metavar="A,B", help="Only these regions."),
+]
+Cells = Annotated[
+    list[str] | None,
+    typer.Option("--case", metavar="SWEEP=A,B", help="Only these cells of a sweep."),
+]
 
 
 def _print_version(is_asked: bool) -> None:
@@ -79,20 +91,62 @@ def init(
     flows: Annotated[
         Path | None, typer.Option("--from", metavar="FILE", help="Your own table of flows.")
     ] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="A key of that table, as in sheet=Data."),
+    ] = None,
 ) -> None:
     """Write a scenario that runs, to start from."""
     from gravityengine.cli.starter import write_starter
 
-    write_starter(folder, flows)
+    write_starter(folder, flows, settings or [])
 
 
 @app.command()
-def show(result: Result) -> None:
-    """Print stored results."""
-    from gravityengine.cli.tables import print_results
-    from gravityengine.results.store import open_results
+def show(
+    result: Result, variables: Variables = None, regions: Regions = None, cases: Cells = None
+) -> None:
+    """Print stored results, or a part of them."""
+    from gravityengine.cli import stored
 
-    print_results(open_results(result), in_full=True)
+    stored.show(result, stored.Selection(variables or (), regions or (), cases or ()))
+
+
+@app.command()
+def report(result: Result) -> None:
+    """Write report.html beside stored results."""
+    from gravityengine.cli import stored
+
+    stored.report(result)
+
+
+@app.command()
+def export(
+    result: Result,
+    file: Annotated[
+        Path,
+        typer.Argument(help="A table (.csv .parquet .dta .xlsx .tex) or figure (.pdf .svg .png)."),
+    ],
+    table: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Such as regions, flows, sectors or coefficients."),
+    ] = None,
+    figure: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="welfare, map, split, trade, sectors, coefficients or sweep."
+        ),
+    ] = None,
+    variables: Variables = None,
+    regions: Regions = None,
+    cases: Cells = None,
+) -> None:
+    """Write stored results as a table or a figure, by the file's extension."""
+    from gravityengine.cli import stored
+
+    stored.export(
+        result, file, stored.Selection(variables or (), regions or (), cases or ()), table, figure
+    )
 
 
 @app.command()

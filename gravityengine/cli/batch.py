@@ -2,10 +2,12 @@
 
 import glob
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from gravityengine.cli.progress import progress_bar
 from gravityengine.cli.tables import print_results
@@ -15,13 +17,15 @@ from gravityengine.engine.running import Options, run_study
 from gravityengine.engine.stages import Memo, Stages
 from gravityengine.engine.study import Study, load_study
 from gravityengine.errors import GravityEngineError, NoSolutionError, ScenarioError, counted
-from gravityengine.results.store import RESULTS_FILE
+from gravityengine.results.store import REPORT_FILE, RESULTS_FILE
 from gravityengine.scenario.loading import override_from_text
 
 
 def run_files(patterns: list[str], settings: list[str], options: Options, quiet: bool) -> int:
+    finished: dict[Path | None, Any] = {}
+
     def run(study: Study) -> int:
-        name = study.scenario.name
+        name, mishaps = study.scenario.name, list[str]()
         folder = Path(options.output or "", name)
 
         def notify(remark: str) -> None:
@@ -30,7 +34,9 @@ def run_files(patterns: list[str], settings: list[str], options: Options, quiet:
 
         try:
             with progress_bar(name, is_wanted=not quiet) as progress:
-                results = run_study(study, replace(options, progress=progress, notify=notify))
+                results = run_study(
+                    study, replace(options, progress=progress, notify=notify, warn=mishaps.append)
+                )
         except GravityEngineError:
             if (folder / RESULTS_FILE).exists():
                 complain(f"{folder} still holds the results of an earlier run. This one failed:")
@@ -39,10 +45,35 @@ def run_files(patterns: list[str], settings: list[str], options: Options, quiet:
             warn(results.attrs["warnings"].splitlines(), name)
         else:
             print_results(results, in_full=False)
-            say(f"Results are in {folder}\n")
-        return NoSolutionError.exit_status if results.attrs["failed_cases"] else 0
+            has_report = (folder / REPORT_FILE).exists()
+            say(f"Results are in {folder}" + f". Open {folder / REPORT_FILE}" * has_report + "\n")
+        warn(mishaps, name)
+        if len(paths) > 1:
+            from gravityengine.results.report.index import Entry
 
-    return _for_each_study(patterns, settings, run)
+            finished[study.path] = Entry.of(results)
+        return 1 if mishaps else NoSolutionError.exit_status if results.attrs["failed_cases"] else 0
+
+    paths = _expand(patterns)
+    status = _for_each_study(paths, settings, run)
+    if finished and options.output:
+        _write_index(paths, finished, options.output, quiet)
+    return status
+
+
+def _write_index(
+    paths: list[Path], finished: Mapping[Path | None, Any], folder: Path, quiet: bool
+) -> None:
+    from gravityengine.results.report.index import Entry, write_index
+
+    failed = partial(Entry, findings=["run it again to see why."], has_failed=True)
+    try:
+        index = write_index([finished.get(path) or failed(str(path)) for path in paths], folder)
+    except GravityEngineError as error:
+        warn([str(error)])
+    else:
+        if not quiet:
+            say(f"{index} compares the scenarios.")
 
 
 def validate_files(patterns: list[str], settings: list[str]) -> int:
@@ -64,7 +95,7 @@ def validate_files(patterns: list[str], settings: list[str]) -> int:
         warn(warnings, study.scenario.name)
         return 0
 
-    return _for_each_study(patterns, settings, validate)
+    return _for_each_study(_expand(patterns), settings, validate)
 
 
 def _print_data(stages: Stages, heading: str) -> None:
@@ -94,9 +125,9 @@ def _extent(stages: Stages) -> str:
     return ", ".join(parts)
 
 
-def _for_each_study(patterns: list[str], settings: list[str], act: Callable[[Study], int]) -> int:
+def _for_each_study(paths: list[Path], settings: list[str], act: Callable[[Study], int]) -> int:
     overrides = [override_from_text(setting) for setting in settings]
-    paths, studies, statuses = _expand(patterns), [], []
+    studies, statuses = [], []
     for path in paths:
         try:
             studies.append(load_study(path, overrides))

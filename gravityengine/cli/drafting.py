@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -16,31 +17,38 @@ from gravityengine.data.recognition import Recognition, recognise
 from gravityengine.data.sources import Library
 from gravityengine.errors import DataError, listing
 from gravityengine.scenario.data import Data
+from gravityengine.scenario.document import Document
+from gravityengine.scenario.loading import override_from_text
+from gravityengine.scenario.tables import FlowTable
+from gravityengine.scenario.validation import validate
 
 _NOTES = {
     "preset": "The file has the columns of this known layout.",
-    "layout": "Exporters are taken to be in the rows, and importers in the columns.",
+    "layout": "Exporters are in the rows, unless the corner says importer.",
     "columns": "Check these roles.",
     "sum": "Some pairs have several rows, such as products. They are summed.",
     "missing": "Absent pairs and empty values count as no trade. Check that this is so.",
 }
 
 
-def draft(file: Path, folder: Path) -> tuple[str, list[str]]:
-    """Return the scenario's text, and remarks for the user."""
-    found, library = recognise(file), Library()
-    keys = dict(found.keys)
+def draft(file: Path, folder: Path, settings: list[str]) -> tuple[str, list[str]]:
+    """Return the scenario's text, and remarks for the user. `settings` are keys of the flows."""
+    document = Document.from_python({"path": str(file)}, "--set")
+    for setting in settings:
+        # YAML would not read a lone comma or semicolon as text.
+        key, value = override_from_text(
+            re.sub(r"=([,;|])$", r"='\1'", setting).removeprefix("data.flows.")
+        )
+        document = document.with_value(key, value)
+    with document.locating():
+        source = validate(FlowTable, document.data)
+    found, library = recognise(source), Library()
+    keys = {key: value for key, value in document.data.items() if key != "path"} | found.keys
 
     def data(**more: Any) -> Data:
         return Data.model_validate({"flows": {"path": str(file), **keys}, **more})
 
-    try:
-        panel = build_panel(data(), library.inputs(data()))
-    except DataError as error:
-        if not error.problems[0].message.startswith("duplicate"):
-            raise
-        keys["sum"] = True
-        panel = build_panel(data(), library.inputs(data()))
+    panel = build_panel(data(), library.inputs(data()))
     profile = Profile(panel, None)
     if profile.absent_pairs or np.isnan(panel.values[profile.rows]).any():
         keys["missing"] = "zero"
@@ -51,10 +59,7 @@ def draft(file: Path, folder: Path) -> tuple[str, list[str]]:
         if error.problems[0].place:
             raise
         obstacle = error.problems[0].message
-    if "sum" in keys:
-        remarks.append(_NOTES["sum"])
-    if found.is_by_position:
-        remarks.append("Check which column is the exporter: the first of the two was taken.")
+    remarks += [*found.remarks, *panel.warnings, *profile.unit_warnings()]
 
     lines = [
         "# yaml-language-server: $schema=scenario.schema.json",
@@ -67,7 +72,7 @@ def draft(file: Path, folder: Path) -> tuple[str, list[str]]:
         *(
             line
             for key, value in keys.items()
-            for line in (f"    # {_NOTES[key]}", f"    {key}: {_text(value)}")
+            for line in (f"    # {_NOTES.get(key, 'As given.')}", f"    {key}: {_text(value)}")
         ),
         *(["  # The last year in the file.", f"  year: {profile.year}"] if profile.year else []),
         "",

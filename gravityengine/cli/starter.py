@@ -1,25 +1,26 @@
 """The `init` command."""
 
 import shlex
+from dataclasses import replace
 from pathlib import Path
 
 from gravityengine.cli.terminal import say
-from gravityengine.errors import OutputError, ScenarioError
+from gravityengine.errors import OutputError, ScenarioError, rewording
 from gravityengine.scenario.schema import schema_text
 
 _TEMPLATE = Path(__file__).with_name("starter.yaml")
 
 
-def write_starter(folder: Path, flows: Path | None) -> None:
+def write_starter(folder: Path, flows: Path | None, settings: list[str]) -> None:
     scenario, text, remarks = (
         folder / "agreement.yaml",
         _TEMPLATE.read_text(encoding="utf-8"),
         list[str](),
     )
     if flows:
-        from gravityengine.cli.drafting import draft
-
-        scenario, (text, remarks) = folder / "first.yaml", draft(flows.expanduser(), folder)
+        scenario, (text, remarks) = folder / "first.yaml", _drafted(flows, folder, settings)
+    elif settings:
+        raise ScenarioError.of("--set needs --from here.", remedy="add it, or edit the scenario.")
     try:
         if scenario.exists():
             raise ScenarioError.of(
@@ -38,3 +39,11 @@ def write_starter(folder: Path, flows: Path | None) -> None:
     for remark in remarks:
         say(remark)
     say(f"Wrote {scenario}. Run it with:\n  gravityengine run {shlex.quote(str(scenario))}")
+
+
+def _drafted(flows: Path, folder: Path, settings: list[str]) -> tuple[str, list[str]]:
+    from gravityengine.cli.drafting import draft
+
+    hint = " Here, a table's key is given as --set KEY=VALUE."
+    with rewording(lambda p: replace(p, remedy=p.remedy + hint * ('"' in p.remedy))):
+        return draft(flows.expanduser(), folder, settings)

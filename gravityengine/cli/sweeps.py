@@ -7,6 +7,7 @@ import xarray as xr
 
 from gravityengine.cli.terminal import say
 from gravityengine.cli.text_table import format_number, print_table
+from gravityengine.results.cases import label_text
 
 ROWS_AT_EACH_END = 12
 MOST_COEFFICIENTS = 5
@@ -30,7 +31,7 @@ def print_sweep(results: xr.Dataset, sweeps: list[str], in_full: bool) -> None:
         case = np.unravel_index(index, shape)
         cells = ["failed"] if failures[case[: failures.ndim]] else summary.cells(case)
         rows.append(
-            [*(_label(x[position]) for x, position in zip(labels, case, strict=True)), *cells]
+            [*(label_text(x[position]) for x, position in zip(labels, case, strict=True)), *cells]
         )
     if is_cut:
         rows.insert(ROWS_AT_EACH_END, ["..."])
@@ -47,10 +48,6 @@ def print_sector_regressions(results: xr.Dataset) -> None:
         ["Sector", *summary.headings], ([sectors[s], *summary.cells((s,))] for s in estimated)
     )
     say(f"\n{summary.note} They are {results.attrs['standard_errors']}.")
-
-
-def _label(value: object) -> str:
-    return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
 class _Welfare:

@@ -66,10 +66,10 @@ def with_domestic_sales(panel: Panel, baseline_year: int | None) -> Panel:
             f"Output minus exports replaces {counted(replaced, 'domestic flow')} that the table "
             "has."
         )
-    if lacking := sorted({panel.regions[region] for region in regions[np.isnan(output)]}):
-        warnings.append(
-            f"{holder.table.name} has no output, in some or all years, for {listing(lacking)}."
-        )
+    is_used = years == baseline_year if baseline_year in panel.years else True
+    for fault, is_faulty in (("missing", np.isnan(output)), ("negative", output < exports)):
+        if named := sorted({panel.regions[region] for region in regions[is_faulty & is_used]}):
+            warnings.append(f"Output minus exports is {fault} for {listing(named, 30)}.")
     if panel.region_labels.filtered_out:
         warnings.append(
             'Exports to the regions that "where" leaves out count as domestic sales. "keep" avoids '

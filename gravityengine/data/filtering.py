@@ -60,10 +60,21 @@ class _TableScope(Scope):
         role = next((role for role in LABEL_KINDS if roles.get(role) == column), None)
         if role:
             return self.source.labels_or_missing(role)
-        return table.labels(column) if self._is_text(name) else table.values(column)
+        return table.words(column) if self._is_text(name) else table.values(column)
 
     def _is_text(self, name: str) -> bool:
-        return False
+        """A column that is compared with words is text, even if it holds only digits."""
+        return any(
+            any(
+                isinstance(side, ast.Name) and side.id == name
+                for side in (node.left, *node.comparators)
+            )
+            and any(
+                isinstance(x, ast.Constant) and isinstance(x.value, str) for x in ast.walk(node)
+            )
+            for node in ast.walk(parse(str(self.source.declared.where)))
+            if isinstance(node, ast.Compare)
+        )
 
 
 class _PartScope(_TableScope):
@@ -82,20 +93,6 @@ class _PartScope(_TableScope):
         raise ScenarioError.of(
             "min(x) and max(x) need all rows at once, and this file is read in parts.",
             remedy="write the number out.",
-        )
-
-    def _is_text(self, name: str) -> bool:
-        """A column that is compared with words may hold only digits in this part."""
-        return any(
-            any(
-                isinstance(side, ast.Name) and side.id == name
-                for side in (node.left, *node.comparators)
-            )
-            and any(
-                isinstance(x, ast.Constant) and isinstance(x.value, str) for x in ast.walk(node)
-            )
-            for node in ast.walk(parse(str(self.source.declared.where)))
-            if isinstance(node, ast.Compare)
         )
 
 

@@ -29,6 +29,7 @@ _MISSING_MARKS = (
         "<na>",
     ),
     *("nan", "null", "none", "\\n", "missing"),
+    *(f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz"),
 )
 _SPACERS = " \u00a0\u202f'’"
 _COULD_BE_THOUSANDS = r"^[-+]?[1-9]\d{0,2}\.\d{3}$"
@@ -55,7 +56,7 @@ def parse_numbers(
     cells = pa.array(series if is_arrow else series.astype("string"), type=pa.large_string())
     plain = None if decimal == "," else _plain(cells)
     if plain is None:
-        cells = pc.utf8_trim_whitespace(cells)
+        cells = pc.utf8_trim(pc.utf8_trim_whitespace(cells), '"')
         marks = ["", *(mark.lower() for mark in (_MISSING_MARKS if missing is None else missing))]
         cells = pc.if_else(pc.is_in(pc.utf8_lower(cells), pa.array(marks, cells.type)), None, cells)
         plain = None if decimal == "," else _plain(cells)

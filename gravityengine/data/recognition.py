@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import permutations
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from gravityengine.errors import DataError, listing
 from gravityengine.scenario.codes import code_key
 from gravityengine.scenario.expressions.values import Text
 from gravityengine.scenario.presets import PRESETS
+from gravityengine.scenario.tables import FlowTable
 
 _CODE = "(iso[23]?|code|id|name|country)*"
 _USUAL_NAMES = {
@@ -32,54 +33,74 @@ _DISTANCE = r"dist(ance)?(w|cap|km)?|km"
 
 @dataclass(frozen=True)
 class Recognition:
-    """`keys` go under `data.flows`. If `is_by_position`, no name told the two sides apart."""
+    """`keys` go under `data.flows`. `remarks` say what the user should check."""
 
     keys: dict[str, Any]
     columns: list[str]
-    is_by_position: bool = False
+    remarks: tuple[str, ...] = ()
     distance: str | None = None
 
 
-def recognise(path: Path) -> Recognition:
-    table = _start_of(path, Reading(layout="matrix", is_streamed=True))
+def recognise(source: FlowTable) -> Recognition:
+    """`source` has the path, and whatever the user has said about the file."""
+    said = {
+        name: getattr(source, name)
+        for name in ("format", "sheet", "delimiter", "encoding", "header_row", "last_row")
+    }
+    how = Reading(
+        ("exporter", "importer", "value", "year"), is_streamed=True, layout="matrix", **said
+    )
+    table = replace(_start_of(Path(str(source.path)), how), decimal=source.decimal)
     columns, folded = [name for name in table.columns if name], {*map(fold, table.columns)}
     for name, preset in PRESETS.items():
         if "value" in preset.columns and folded >= {*preset.columns.values(), *preset.signature}:
             return Recognition({"preset": name}, columns)
-    if _is_matrix(table):
-        return Recognition({"layout": "matrix"}, columns)
-    table, roles = replace(table, frame=table.frame.loc[:, columns]), dict[str, str]()
-    for role, pattern in _USUAL_NAMES.items():
-        others = [name for name in columns if name not in roles.values()]
-        if found := _named(pattern, others, role):
-            roles[role] = found
-    if is_by_position := not {"exporter", "importer"} <= roles.keys():
-        roles = {role: name for role, name in roles.items() if role not in ("exporter", "importer")}
-        roles |= _sides(table, [name for name in columns if name not in roles.values()])
-    if "value" not in roles:
-        rest = [
-            name
-            for name in columns
-            if name not in roles.values() and not isinstance(table.values(name), Text)
-        ]
-        if found := _named(_USUAL_NAMES["value"], rest, "value") or (
-            rest[0] if len(rest) == 1 else None
-        ):
-            roles["value"] = found
+    if source.layout == "matrix" or _is_matrix(table):
+        return Recognition(
+            {"layout": "matrix"}, columns, ("Check that the exporters are in the rows.",)
+        )
+    table, roles = (
+        replace(table, frame=table.frame.loc[:, columns]),
+        source.columns.model_dump(exclude_none=True),
+    )
+
+    def free() -> list[str]:
+        return [name for name in columns if name not in roles.values()]
+
+    for role in ("year", "sector"):
+        roles = (
+            dict(zip([role], _named(_USUAL_NAMES[role], free(), role)[:1], strict=False)) | roles
+        )
+    roles = _sides(table, free()) | roles
+    roles = dict(zip(["value"], _value(table, free()), strict=False)) | roles
     if lacking := [role for role in ("exporter", "importer", "value") if role not in roles]:
         raise DataError.of(
             f"no column is clearly the {' or the '.join(lacking)}.",
             cause=f"the columns are {listing(columns, 20)}.",
-            remedy='name them exporter, importer and value, or run "init" without --from and fill '
-            'in "columns".',
+            remedy=f"say which, with --set columns.{lacking[0]}=NAME.",
             place=table.name,
         )
+    keys, remarks = dict[str, Any](), []
+    if detail := _telling_apart(table, roles, free()):
+        if "year" not in roles and all(
+            re.fullmatch("(18|19|20)\\d\\d", x) for x in table.labels(detail).labels
+        ):
+            roles["year"] = detail
+        else:
+            keys["sum"] = True
+            remarks.append(
+                f'The rows of a pair differ in "{detail}", and are summed. Check that they should '
+                "be."
+            )
+    remarks.append(
+        "Check the roles: "
+        + ", ".join(f'"{name}" is the {role}' for role, name in roles.items())
+        + "."
+    )
     renamed = {role: name for role, name in roles.items() if name != role}
+    distance = next(iter(_named(_DISTANCE, columns, "distance")), None)
     return Recognition(
-        {"columns": renamed} if renamed else {},
-        columns,
-        is_by_position,
-        _named(_DISTANCE, columns, "distance"),
+        ({"columns": renamed} if renamed else {}) | keys, columns, tuple(remarks), distance
     )
 
 
@@ -88,12 +109,12 @@ def _start_of(path: Path, how: Reading) -> Table:
         return concatenate([next(chunks)])
 
 
-def _named(pattern: str, columns: Iterable[str], role: str) -> str | None:
-    """Return the column named like the role, or else the first with a usual name."""
+def _named(pattern: str, columns: Iterable[str], role: str) -> list[str]:
+    """Return the column named like the role, or else those with a usual name."""
     found = [
         name for name in columns if re.fullmatch(pattern, re.sub(r"[\W_]", "", name.casefold()))
     ]
-    return next((name for name in found if fold(name) == role), found[0] if found else None)
+    return [name for name in found if fold(name) == role] or found
 
 
 def _is_matrix(table: Table) -> bool:
@@ -103,11 +124,39 @@ def _is_matrix(table: Table) -> bool:
 
 
 def _sides(table: Table, columns: list[str]) -> dict[str, str]:
-    """Return the first two columns that hold the same repeated labels."""
-    texts = {name: table.labels(name) for name in columns[:30]}
-    for first, second in combinations(texts, 2):
-        a, b = ({*texts[name].labels} for name in (first, second))
-        is_alike = len(a & b) >= max(2, len(a | b) / 2) and len(a) < len(table)
-        if is_alike and not np.array_equal(texts[first].codes, texts[second].codes):
-            return {"exporter": first, "importer": second}
-    return {}
+    """Return two columns that hold the same repeated labels, by their names or else their order."""
+    texts = {name: table.labels(name) for name in columns[:40]}
+    sellers, buyers = (_named(_USUAL_NAMES[role], texts, role) for role in ("exporter", "importer"))
+    alike = []
+    for first, second in permutations(texts, 2):
+        a, b = ({*map(code_key, texts[name].labels[:10_000])} for name in (first, second))
+        is_named = first in sellers and second in buyers
+        if is_named or (
+            len(a & b) >= max(2, len(a | b) / 2)
+            and len(a) < len(table)
+            and not np.array_equal(texts[first].codes, texts[second].codes)
+        ):
+            alike.append(((first in sellers) + (second in buyers) + bool(a & b), first, second))
+    _, *best = max(alike, key=lambda candidate: candidate[0], default=(0,))
+    return dict(zip(("exporter", "importer"), best, strict=False))
+
+
+def _value(table: Table, columns: list[str]) -> list[str]:
+    """Return the one column that can be the flows, if there is just one. A code has few values."""
+    named = _named(_USUAL_NAMES["value"], columns, "value")
+    found = named or [name for name in columns if not isinstance(table.values(name), Text)]
+    if len(found) > 1:
+        found = [name for name in found if len(table.labels(name).labels) > min(4, len(table) / 2)]
+    return found if len(found) == 1 else []
+
+
+def _telling_apart(table: Table, roles: dict[str, str], columns: list[str]) -> str | None:
+    """Return the column, such as a product, that makes the rows of one pair differ."""
+    keys = [name for role, name in roles.items() if role != "value" and name in table.columns]
+    if not keys or not table.frame.duplicated(keys).any():
+        return None
+    counts = {name: table.frame[name].nunique() for name in columns}
+    fitting = (
+        name for name in sorted(columns, key=counts.__getitem__) if counts[name] <= len(table) / 2
+    )
+    return next((name for name in fitting if not table.frame.duplicated([*keys, name]).any()), None)

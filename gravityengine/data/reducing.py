@@ -15,6 +15,11 @@ from gravityengine.data.tariffs import check_rates
 from gravityengine.errors import DataError, counted
 
 ROWS_HELD = 2_000_000
+TOTALS = [
+    spell(word)
+    for word in ("total", "all", "all products", "all commodities")
+    for spell in (str, str.upper, str.title, str.capitalize)
+]
 
 
 def reduce_chunks(
@@ -23,10 +28,10 @@ def reduce_chunks(
     """Return the rows that `where` keeps, summed if need be, with the file's own labels."""
     keep, parts, empties, guesses = PartFilter(groups), list[Table](), 0, dict[str, object]()
     labels, held = {"region": set[str](), "sector": set[str]()}, ROWS_HELD
+    marks: dict[str, str] = {}
     for chunk in chunks:
-        # The parts share their guesses, so that they must agree on the decimal mark.
         guesses |= chunk.guesses
-        source = assign_roles(replace(chunk, guesses=guesses), declared, codebook)
+        source = assign_roles(replace(chunk, guesses=guesses, marks=marks), declared, codebook)
         if declared.where is not None and len(chunk):
             for kind, seen in labels.items():
                 seen |= source.written_labels(kind)
@@ -99,7 +104,7 @@ def _summed(source: RoleTable) -> tuple[Table, int]:
     columns[roles["value"]] = np.bincount(cells, values)
     if years is not None:
         columns[roles["year"]] = years[first]
-    warnings = (*table.warnings, *check_rates(source))
+    warnings = (*table.warnings, *check_rates(source), *_totals_among_products(source))
     if "tariff" in roles:
         columns[roles["tariff"]] = _mean_tariff(source, cells, values)
     return replace(
@@ -108,6 +113,17 @@ def _summed(source: RoleTable) -> tuple[Table, int]:
         value_labels=None,
         warnings=warnings,
     ), int(is_empty.sum())
+
+
+def _totals_among_products(source: RoleTable) -> list[str]:
+    table = source.table
+    others = (name for name in table.columns if name not in source.roles.values())
+    return [
+        f'The column "{name}" of {table.name} has totals, which the sum counts on top of their '
+        'parts. Leave them out with "where".'
+        for name in others
+        if table.frame[name].dtype.kind in "OU" and table.frame[name].isin(TOTALS).any()
+    ]
 
 
 def _mean_tariff(source: RoleTable, cells: np.ndarray, values: Floats) -> Floats:

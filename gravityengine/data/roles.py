@@ -110,7 +110,8 @@ def assign_roles(table: Table, declared: Declared, codebook: Codebook | None) ->
             errors.add(
                 DataError.of(
                     f'{table.name} has no column "{name}" for the {role}.',
-                    cause=f"its columns are {listing(columns, most=20)}.",
+                    cause=f"its columns are {listing(columns, most=20)}."
+                    + ' If that is several, give the table its "delimiter".' * (len(columns) == 1),
                     remedy=suggest(name, columns, mapping) if role in declared.columns else mapping,
                     key=(*declared.key, "columns", role),
                 )

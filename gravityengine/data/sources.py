@@ -162,7 +162,10 @@ def _declared(source: TableSource, key: Key, kind: str) -> Declared:
 
 def _reading(source: TableSource, declared: Declared) -> Reading:
     keys = {f.name: getattr(source, f.name) for f in fields(Reading) if hasattr(source, f.name)}
-    return Reading(tuple(declared.columns.get(role, role) for role in ROLES[declared.kind]), **keys)
+    nodes = list(ast.walk(parse(str(declared.where or 1))))
+    wanted = [declared.columns.get(role, role) for role in ROLES[declared.kind]]
+    wanted += [node.id for node in nodes if isinstance(node, ast.Name)]
+    return Reading(tuple(wanted), **keys)
 
 
 def _finished(table: Table, source: TableSource, declared: Declared) -> Table:
@@ -193,8 +196,7 @@ def _used_columns(how: Reading, declared: Declared) -> frozenset[str] | None:
     if not declared.sums:
         return None
     nodes = list(ast.walk(parse(str(declared.where or 1))))
-    names = [node.id for node in nodes if isinstance(node, ast.Name)]
-    names += [str(node.value) for node in nodes if isinstance(node, ast.Constant)]
+    names = [str(node.value) for node in nodes if isinstance(node, ast.Constant)]
     return frozenset(map(fold, (*how.wanted, *names)))
 
 

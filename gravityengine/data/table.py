@@ -16,6 +16,7 @@ import pandas as pd
 from gravityengine.arrays import Floats, Mask
 from gravityengine.data.numbers import AmbiguousNumberError, NotANumberError, parse_numbers, widen
 from gravityengine.errors import DataError, listing
+from gravityengine.scenario.codes import code_key
 from gravityengine.scenario.expressions.values import Column, Text
 
 ADDED_ROW = 0
@@ -28,6 +29,7 @@ class Table:
 
     Attributes:
         guesses: the keys that the scenario left out, with the values that were taken for them.
+        marks: the decimal mark that each column has shown, here or in earlier parts of the file.
         skipped_labels: for some roles, the labels of the rows that were filtered out while reading.
     """
 
@@ -39,6 +41,7 @@ class Table:
     value_labels: pd.DataFrame | None = None
     missing_values: tuple[str, ...] | None = None
     guesses: dict[str, Any] = field(default_factory=dict)
+    marks: dict[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     skipped_labels: Mapping[str, frozenset[str]] = field(default_factory=dict)
     _typed: dict[str, Column] = field(default_factory=dict, repr=False, init=False)
@@ -80,13 +83,20 @@ class Table:
         labels = tuple(sorted(set(written) - {""}))
         return Text(np.maximum(Text(codes, written).codes_among(labels), -1), labels, column)
 
+    def words(self, column: str) -> Text:
+        """Read a column as labels, with one spelling for those that differ in case or zeros."""
+        text, spellings = self.labels(column), dict[str, str]()
+        spelt = tuple(spellings.setdefault(code_key(label), label) for label in text.labels)
+        labels = tuple(spellings.values())
+        return Text(Text(text.codes, spelt).codes_among(labels), labels, column)
+
     def numbers(self, column: str) -> Floats:
         try:
             return self._parse(column)
         except NotANumberError as fault:
             raise DataError.of(
                 f'"{fault.text}" in column "{column}" is not a number.',
-                remedy="correct the cell, or map the role to another column.",
+                remedy='correct the cell, or list its text under "missing_values".',
                 place=self.place(fault.row),
             ) from None
 
@@ -97,16 +107,24 @@ class Table:
                 self._typed[column] = self._parse(column)
             except NotANumberError as fault:
                 why = f'{self.place(fault.row)} has "{fault.text}".'
-                self._typed[column] = replace(self.labels(column), why_not_numbers=why)
+                self._typed[column] = replace(self.words(column), why_not_numbers=why)
         return self._typed[column]
 
     def _parse(self, column: str) -> Floats:
         numbers = self._as_stored(column)
-        marks = [float(mark) for mark in self.missing_values or () if re.fullmatch(r"-?\d+", mark)]
+        marks = (
+            pd.to_numeric(self.missing_values, errors="coerce").tolist()
+            if self.missing_values
+            else []
+        )
         return np.where(np.isin(numbers, marks), np.nan, numbers) if marks else numbers
 
     def _as_stored(self, column: str) -> Floats:
         series = self.frame[column]
+        if self.value_labels is not None and column in self.value_labels:
+            # Stata's "encode" numbers the values 1, 2, ... and keeps the real ones as labels.
+            with suppress(ValueError):
+                return self.value_labels[column].astype(object).to_numpy(dtype=float)
         if series.dtype == np.float64:
             return series.to_numpy()
         if series.dtype.kind == "f" and series.dtype.itemsize == 4:
@@ -122,33 +140,27 @@ class Table:
         return numbers
 
     def _parse_text(self, series: pd.Series, column: str) -> Floats:
-        point_is_usual = self.delimiter in (",", None)
         try:
-            numbers, mark = parse_numbers(series, self.decimal, point_is_usual, self.missing_values)
+            numbers, mark = parse_numbers(
+                series, self.decimal, self.delimiter == ",", self.missing_values
+            )
         except AmbiguousNumberError as fault:
-            if len(marks := self._marks_in_use()) != 1:
+            if column not in self.marks:
                 raise DataError.of(
                     f'"{fault.text}" in column "{column}" can be read in two ways.',
                     cause="its mark may set off decimals or thousands.",
                     remedy='give the table the key decimal: "." or decimal: ",".',
                     place=self.place(fault.row),
                 ) from None
-            numbers, mark = parse_numbers(series, marks.pop(), True, self.missing_values)
-        if mark and not self.decimal and self.guesses.setdefault("decimal", mark) != mark:
-            raise DataError.of(
-                f'column "{column}" has another decimal mark than the numbers before it.',
-                remedy='use one mark throughout, and give it as "decimal".',
-                place=self.name,
-            )
+            numbers, mark = parse_numbers(series, self.marks[column], True, self.missing_values)
+        if mark and not self.decimal:
+            if self.marks.setdefault(column, mark) != mark:
+                remedy = 'use one mark throughout, and give it as "decimal".'
+                raise DataError.of(
+                    f'column "{column}" changes its decimal mark.', remedy=remedy, place=self.name
+                )
+            self.guesses.setdefault("decimal", mark)
         return numbers
-
-    def _marks_in_use(self) -> set[str]:
-        """Return the decimal marks of the columns that can be read in only one way."""
-        marks = {self.guesses.get("decimal", "")}
-        for _, series in self.frame.items() if self.delimiter else ():
-            with suppress(AmbiguousNumberError, NotANumberError):
-                marks.add(parse_numbers(series, None, False, self.missing_values)[1])
-        return marks - {""}
 
 
 def concatenate(chunks: Sequence[Table]) -> Table:

@@ -50,9 +50,8 @@ def run(
         NoSolutionError: there is no answer that could be verified.
     """
     study = load_study(path_or_mapping, overrides_from_python(set or {}))
-    results = run_study(
-        study, Options(None if output is None else Path(output), jobs, scheduler, force)
-    )
-    for warning in results.attrs["warnings"].splitlines():
+    folder, mishaps = None if output is None else Path(output), list[str]()
+    results = run_study(study, Options(folder, jobs, scheduler, force, warn=mishaps.append))
+    for warning in (*results.attrs["warnings"].splitlines(), *mishaps):
         warnings.warn(warning, GravityEngineWarning, stacklevel=2)
     return results

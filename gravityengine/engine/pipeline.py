@@ -2,15 +2,18 @@
 
 from dataclasses import dataclass, replace
 
+from gravityengine.data.datasets import DATASETS
 from gravityengine.engine.shocks import check_selectors, compile_shocks
 from gravityengine.engine.stages import Stages
 from gravityengine.engine.truth import true_outcome
 from gravityengine.errors import ErrorCollector, ScenarioError, listing
 from gravityengine.estimation.estimates import Estimates
+from gravityengine.models.assumptions import common_assumptions
 from gravityengine.models.groups import membership, with_groups
 from gravityengine.models.interface import Shock
 from gravityengine.results.catalogue import is_bilateral
 from gravityengine.results.outcome import Block, Outcome
+from gravityengine.scenario.wording import policy_in_words
 
 LOOSE_TOLERANCE = 1e-6
 
@@ -101,6 +104,7 @@ def solve_case(case: CheckedCase) -> Outcome:
         if stages.model.takes_sectors:
             labels |= {"partner": stages.economy.regions, "sector": stages.economy.sectors}
         attributes = {"solver": equilibrium.solver, "numeraire": equilibrium.numeraire}
+        attributes["model"] = stages.model.config.type
         groups, members = membership(stages.scenario.output.groups, stages.economy.directory)
         labels |= dict.fromkeys(("group", "exporter_group", "importer_group"), groups)
         block = Block(with_groups(equilibrium.variables, members), labels)
@@ -124,7 +128,24 @@ def solve_case(case: CheckedCase) -> Outcome:
         {name: text for part in parts for name, text in part.attributes.items()},
         tuple(dict.fromkeys(warnings)),
         parts[0].notes,
+        texts=_words(stages, case.shock),
+        sources=(*(stages.model.papers if stages.model else ()), *_credits(stages)),
     )
+
+
+def _credits(stages: Stages) -> list[str]:
+    name = stages.scenario.data.dataset
+    return [f"Data: {DATASETS[name].credit}."] if name and DATASETS[name].files else []
+
+
+def _words(stages: Stages, shock: Shock) -> dict[str, str]:
+    if (model := stages.model) is None:
+        return {}
+    year = [f"The baseline year is {stages.economy.year}."] * bool(stages.economy.year)
+    return {
+        "policy": policy_in_words(stages.scenario.shocks, shock.ranges),
+        "assumptions": "\n".join([*model.assumptions(), *year, *common_assumptions(model.config)]),
+    }
 
 
 def _summarise(stages: Stages, estimates: Estimates) -> Outcome:

@@ -75,7 +75,7 @@ def _refuse_oversized(stages: Stages, cases: int) -> None:
         bilateral = (
             BILATERAL_VARIABLES * (3 if stages.model.takes_sectors else 1) if stages.model else 0
         )
-        values += sectors * (bilateral + years) * regions**2
+        values += sectors * (bilateral + 2 * years) * regions**2
     draws = scenario.uncertainty.bootstrap if scenario.uncertainty else 0
     needed, available = 8 * (cases * values + draws * per_draw), available_memory()
     if needed > available:

@@ -18,13 +18,20 @@ from gravityengine.errors import NoSolutionError, Problem, ScenarioError
 from gravityengine.results.checkpoints import Checkpoints
 from gravityengine.results.gathering import Gathering
 from gravityengine.results.provenance import provenance
-from gravityengine.results.store import claiming, current_results, refuse_overwriting, write_results
+from gravityengine.results.store import (
+    REPORT_FILE,
+    claiming,
+    current_results,
+    refuse_overwriting,
+    stored_fingerprint,
+    write_results,
+)
 from gravityengine.scenario.resolving import resolved_text
 
 
 @dataclass(frozen=True)
 class Options:
-    """How to run. None of this changes a result. `notify` takes remarks for the user."""
+    """How to run. None of this changes a result. `warn` is told if the report fails."""
 
     output: Path | None = None
     jobs: int = 1
@@ -32,6 +39,7 @@ class Options:
     force: bool = False
     progress: Progress = lambda share: None
     notify: Callable[[str], None] = lambda remark: None
+    warn: Callable[[str], None] = lambda warning: None
 
     def __post_init__(self) -> None:
         if not isinstance(self.jobs, int) or self.jobs < 1 or (self.scheduler and self.jobs > 1):
@@ -41,6 +49,31 @@ class Options:
 
 
 def run_study(study: Study, options: Options) -> xr.Dataset:
+    results = _results(study, options)
+    if options.output and study.scenario.output.report:
+        _report(results, options.output / study.scenario.name, options)
+    return results
+
+
+def _report(results: xr.Dataset, folder: Path, options: Options) -> None:
+    """The results are safe by now, and new ones have removed the old report."""
+    try:
+        from gravityengine.results.report.page import write_report
+
+        with claiming(folder, options.notify):
+            if (
+                not (folder / REPORT_FILE).exists()
+                and stored_fingerprint(folder) == results.attrs["fingerprint"]
+            ):
+                write_report(results, folder / REPORT_FILE)
+    except Exception as error:
+        options.warn(
+            "The results are stored, but the report failed: "
+            f"{' '.join(str(error).split()) or repr(error)}"
+        )
+
+
+def _results(study: Study, options: Options) -> xr.Dataset:
     read_tables(study)
     attributes = provenance(
         name=study.scenario.name,

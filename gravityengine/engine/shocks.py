@@ -59,13 +59,14 @@ class _Compiler:
         self.trade_costs: list[PairChange] = []
         self.regional: dict[str, Floats] = {}
         self.deficit = 1.0
+        self.ranges: dict[int, tuple[float, float]] = {}
 
     def use_coefficients(self, look_up: Callable[[str, Any], Floats]) -> None:
         self.pairs.coefficients = self.regions.coefficients = self.producers.coefficients = look_up
 
     def shock(self) -> Shock:
         changes = tuple(self.partial_effects), tuple(self.trade_costs)
-        return Shock(*changes, self.regional, self.deficit, self.tariffs)
+        return Shock(*changes, self.regional, self.deficit, self.tariffs, self.ranges)
 
     def warnings(self) -> list[str]:
         relatives = self.covariates.untouched_relatives() if self.covariates else []
@@ -100,9 +101,10 @@ class _Compiler:
             selected = selected & is_needed
         for value_key, written in _written_values(entry, key):
             with blaming(*value_key):
-                self._apply(
-                    kind, str(value_key[-1]), selected, self._values(kind, written, selected)
-                )
+                values = self._values(kind, written, selected)
+                self._apply(kind, str(value_key[-1]), selected, values)
+                if isinstance(written, str) and np.size(values):
+                    self.ranges[int(key[1])] = float(np.min(values)), float(np.max(values))
 
     def _scope(self, kind: str) -> Scope:
         if kind in PAIR_KINDS:

@@ -120,7 +120,8 @@ def observation_variables(regression: Regression) -> tuple[Variables, Labels]:
     # A separated or singleton flow is fitted exactly.
     fitted = np.where(np.isin(rows, [Row.SEPARATED, Row.SINGLETON]), design.equation.flow, np.nan)
     fitted[used] = regression.fit.fitted
-    variables = {"fitted_flow": np.full(shape, np.nan)}
+    variables = {name: np.full(shape, np.nan) for name in ("observed_flow", "fitted_flow")}
+    variables["observed_flow"][cells] = design.sample.flow
     variables["fitted_flow"][cells] = fitted * design.divisor
     axes_of = {"exporter_effect": [0, 1], "importer_effect": [0, 2], "pair_effect": [1, 2]}
     for name, values in _effects_by_row(regression).items():

@@ -12,6 +12,7 @@ from gravityengine.estimation.bonus_vetus import resistance_terms
 from gravityengine.estimation.cost_matrix import cost_matrix
 from gravityengine.estimation.estimates import Estimates
 from gravityengine.estimation.estimator import Estimator
+from gravityengine.models.assumptions import substitution
 from gravityengine.models.ces import counterfactual
 from gravityengine.models.ces.baseline_flows import Gravity, StartingFlows, starting_flows
 from gravityengine.models.ces.counterfactual import CesBaseline
@@ -35,6 +36,8 @@ class ArmingtonBaseline:
 
 
 class ArmingtonModel(Model[Armington, ArmingtonBaseline]):
+    papers = ("Anderson, Larch and Yotov, “GEPPML: General Equilibrium Analysis with PPML”.",)
+
     @property
     def known_trade_elasticity(self) -> float | None:
         sigma = self.config.substitution_elasticity
@@ -51,6 +54,25 @@ class ArmingtonModel(Model[Armington, ArmingtonBaseline]):
 
         check_cross_section(costs)
         return CesMpec()
+
+    def assumptions(self) -> list[str]:
+        config = self.config
+        supply = (
+            f"capital, with a share of {config.capital_share:g}, accumulates"
+            if config.capital_share
+            else "output is fixed"
+        )
+        moves = {
+            "partial": "only the shocked flows move",
+            "approximate": "resistances move to first order, and incomes are held",
+            "conditional": "resistances move, and incomes are held",
+            "full": f"prices and incomes move, {supply}, and importers keep any tariff revenue",
+        }
+        return [
+            "Structural gravity: goods differ by origin, and substitute with "
+            f"{substitution(config.substitution_elasticity)}.",
+            f"In this {config.equilibrium} equilibrium {moves[config.equilibrium]}.",
+        ]
 
     def _refusal(self, kind: str) -> str | None:
         if self.config.equilibrium != "full" and kind not in PAIR_KINDS:

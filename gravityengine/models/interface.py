@@ -39,6 +39,7 @@ class Shock:
     Attributes:
         regional: for each kind, its new over old.
         tariffs: the new rates of all pairs, or None if no shock sets any.
+        ranges: the lowest and the highest value of each entry, by its position.
     """
 
     partial_effects: tuple[PairChange, ...] = ()
@@ -46,6 +47,7 @@ class Shock:
     regional: Mapping[str, Floats] = field(default_factory=dict)
     deficit: float = 1.0
     tariffs: Floats | None = None
+    ranges: Mapping[int, tuple[float, float]] = field(default_factory=dict)
 
     def ratio(self, kind: str) -> Floats:
         return self.regional.get(kind, np.ones(()))
@@ -124,6 +126,7 @@ class Equilibrium:
 class Model(ABC, Generic[Config, Baseline]):
     methods: tuple[str, ...] = ("auto", "newton", "anderson", "iteration", "geppml")
     takes_sectors = False
+    papers: tuple[str, ...] = ()
 
     def __init__(self, config: Config, solver: Solver) -> None:
         self.config, self.solver = config, solver
@@ -163,6 +166,10 @@ class Model(ABC, Generic[Config, Baseline]):
         if estimates is None or self.config.baseline == "observed":
             return None
         return cost_matrix(estimates, economy)
+
+    @abstractmethod
+    def assumptions(self) -> list[str]:
+        """Return what is this model's own, in sentences."""
 
     def refusal(self, kind: str) -> str | None:
         """Return None if this kind of shock can be represented, and otherwise a remedy."""

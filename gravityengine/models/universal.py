@@ -11,9 +11,21 @@ from gravityengine.scenario.model import Universal
 
 
 class UniversalModel(Model[Universal, CesBaseline]):
+    papers = (
+        "Campos, Reggio and Timini, “ge_gravity2: a command for solving universal gravity models”.",
+    )
+
     @property
     def known_trade_elasticity(self) -> float:
         return self.config.trade_elasticity
+
+    def assumptions(self) -> list[str]:
+        return [
+            "Universal gravity: one good from each region, with a trade elasticity of "
+            f"{self.config.trade_elasticity:g}.",
+            "Output responds to its real price with an elasticity of "
+            f"{self.config.supply_elasticity:g}.",
+        ]
 
     def _refusal(self, kind: str) -> str | None:
         return counterfactual.refuse_deficit_shock(kind, self.config.deficits)

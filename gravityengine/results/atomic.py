@@ -3,10 +3,12 @@
 import os
 import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock
+
+from gravityengine.errors import OutputError
 
 _LOCK, _STAGING, _READY = ".lock", ".staging", ".ready"
 
@@ -58,3 +60,23 @@ def _move_into_place(folder: Path) -> None:
                 (folder / path.name).unlink(missing_ok=True)
                 path.unlink()
         ready.rmdir()
+
+
+@contextmanager
+def replacing_file(path: Path) -> Iterator[Path]:
+    """Yield a path to write to, which then takes the place of `path`."""
+    partial = path.with_name(f".{os.getpid()}.partial{path.suffix}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield partial
+        partial.replace(path)
+    except OSError as error:
+        raise OutputError.of(
+            "the file could not be written.",
+            cause=f"{error.strerror or error}.",
+            remedy="close any program that holds it, free some space, or choose another path.",
+            place=str(path),
+        ) from None
+    finally:
+        with suppress(OSError):
+            partial.unlink(missing_ok=True)

@@ -131,6 +131,7 @@ VARIABLES: dict[str, Variable] = {
     "wald_statistic": Variable(("family",), "Wald test of equal coefficients", "chi-squared"),
     "wald_restrictions": Variable(("family",), "Degrees of freedom of the Wald test", "count"),
     "wald_p_value": Variable(("family",), "P-value of the Wald test", "probability"),
+    "observed_flow": Variable(OBSERVATION, "Flow in the estimation sample", CURRENCY),
     "fitted_flow": Variable(OBSERVATION, "Flow that the regression fits", CURRENCY),
     "exporter_effect": Variable(("sample_year", "exporter"), "Exporter fixed effect", LOGS),
     "importer_effect": Variable(("sample_year", "importer"), "Importer fixed effect", LOGS),
@@ -148,6 +149,8 @@ VARIABLES: dict[str, Variable] = {
     "draws": Variable((), "Draws behind the intervals", "count"),
     "failed_draws": Variable((), "Draws that failed, and are left out", "count"),
     "failure": Variable((), "Why the case failed; empty if it did not", "text"),
+    "policy": Variable((), "The case's shocks in words, one a line", "text"),
+    "assumptions": Variable((), "The model's assumptions, one a line", "text"),
     "case_warnings": Variable((), "The case's warnings, one a line", "text"),
 }
 

@@ -32,6 +32,8 @@ class Gathering:
         self.succeeded, self.failed = 0, list[int]()
         self.first_failure = ""
         self._attributes: dict[str, dict[str, None]] = {}
+        self._sources: dict[str, None] = {}
+        self._texts: Mapping[str, str] = {}
         self._notes: dict[str, Counter[str]] = {}
         self._warned: Counter[str] = Counter()
         self._first_warned: dict[str, tuple[int, str]] = {}
@@ -42,12 +44,15 @@ class Gathering:
             self.assembly.add(case, block)
         if self.assembly.sweeps:
             texts = {"failure": outcome.failure, "case_warnings": "\n".join(outcome.warnings)}
+            texts |= outcome.texts
             self.assembly.add_texts(case, {name: sys.intern(text) for name, text in texts.items()})
         if outcome.failure:
             self.failed.append(case)
             self.first_failure = self.first_failure or outcome.failure
             return
         self.succeeded += 1
+        self._sources |= dict.fromkeys(outcome.sources)
+        self._texts = {} if self.assembly.sweeps else outcome.texts
         for name, text in outcome.attributes.items():
             self._attributes.setdefault(name, {})[text] = None
         for name, note in outcome.notes.items():
@@ -74,6 +79,7 @@ class Gathering:
         results.attrs = {
             n: listing(texts, MOST_ATTRIBUTE_VALUES) for n, texts in self._attributes.items()
         }
+        results.attrs |= {**self._texts, "cite": "\n".join(self._sources)}
         results.attrs["warnings"] = "\n".join(self._warnings())
         results.attrs["sweeps"] = " ".join(self.assembly.sweeps)
         results.attrs["failed_cases"] = len(self.failed)

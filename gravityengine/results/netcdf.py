@@ -6,21 +6,41 @@ from typing import Any
 
 import xarray as xr
 
+LARGEST_RECORD = 1 << 20
+
 
 class _PatientFile(io.FileIO):
     """Holds a write error back until HDF5 is done: one that it sees crashes the process."""
 
-    failure: OSError | None = None
+    def __init__(self, path: Path) -> None:
+        super().__init__(path, "w+")
+        self.failure: OSError | None = None
+        self._unwritten: list[tuple[int, bytes]] = []
 
     def write(self, data: Any) -> int:
-        remaining = memoryview(data).cast("B")
-        size = len(remaining)
+        start, whole = self.tell(), memoryview(data).cast("B")
+        remaining = whole
         try:
             while remaining and not self.failure:
                 remaining = remaining[super().write(remaining) :]
         except OSError as error:
             self.failure = error.with_traceback(None)
-        return size
+        if self.failure:
+            # HDF5 reads its own bookkeeping back, and crashes if that is gone.
+            self._unwritten.append((start, bytes(whole[:LARGEST_RECORD])))
+            self.seek(start + len(whole))
+        return len(whole)
+
+    def readinto(self, buffer: Any) -> int:
+        if not self.failure:
+            return super().readinto(buffer)
+        start, target = self.tell(), memoryview(buffer).cast("B")
+        target[:] = (super().read(len(target)) or b"").ljust(len(target), b"\0")
+        for offset, data in self._unwritten:
+            first, last = max(start, offset), min(start + len(target), offset + len(data))
+            if first < last:
+                target[first - start : last - start] = data[first - offset : last - offset]
+        return len(target)
 
     def truncate(self, size: int | None = None) -> int:
         try:
@@ -31,7 +51,7 @@ class _PatientFile(io.FileIO):
 
 
 def write_netcdf(results: xr.Dataset, path: Path) -> None:
-    with _PatientFile(path, "w+") as stream:
+    with _PatientFile(path) as stream:
         try:
             results.to_netcdf(stream, engine="h5netcdf")
         finally:

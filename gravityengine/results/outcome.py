@@ -16,10 +16,19 @@ class Block:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`attributes` say how the case was computed, and `notes` qualify a variable's meaning."""
+    """All that one case gives.
+
+    Attributes:
+        attributes: how it was computed.
+        notes: what qualifies a variable's meaning.
+        texts: the case in words. They are attributes, or in a sweep variables.
+        sources: the works to cite.
+    """
 
     blocks: tuple[Block, ...]
     attributes: Mapping[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     notes: Mapping[str, str] = field(default_factory=dict)
     failure: str = ""
+    texts: Mapping[str, str] = field(default_factory=dict)
+    sources: tuple[str, ...] = ()

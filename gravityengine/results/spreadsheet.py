@@ -1,6 +1,6 @@
 """Results as CSV."""
 
-from math import prod
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,33 +9,21 @@ import pyarrow.compute as pc
 import pyarrow.csv
 import xarray as xr
 
-from gravityengine.results.catalogue import describe
-
-ROWS_AT_ONCE = 20_000
+from gravityengine.results.tidy import row_blocks
 
 
-def variables_along(results: xr.Dataset, own_dimensions: tuple[str, ...]) -> list[str]:
-    return [str(name) for name in results if describe(str(name)).dimensions == own_dimensions]
-
-
-def write_table(results: xr.Dataset, own_dimensions: tuple[str, ...], path: Path) -> None:
-    """Write the variables along some dimensions: one row for each case and label."""
-    names = variables_along(results, own_dimensions)
-    dimensions, shape = results[names[0]].dims, results[names[0]].shape
-    values = {name: results[name].to_numpy().reshape(-1) for name in names}
+def write_csv(results: xr.Dataset, names: Sequence[str], path: Path) -> None:
     with path.open("wb") as stream:
-        for start in range(0, prod(shape), ROWS_AT_ONCE):
-            rows = np.arange(start, min(start + ROWS_AT_ONCE, prod(shape)))
-            positions = zip(dimensions, np.unravel_index(rows, shape), strict=True)
-            columns = {str(name): results[name].to_numpy()[where] for name, where in positions}
-            columns |= {name: column[rows] for name, column in values.items()}
-            table = pa.table({name: _cells(column) for name, column in columns.items()})
-            pyarrow.csv.write_csv(table, stream, pyarrow.csv.WriteOptions(include_header=not start))
+        for number, columns in enumerate(row_blocks(results, names)):
+            headings = _cells(np.array([*columns], dtype=object)).to_pylist()
+            table = pa.table([*map(_cells, columns.values())], headings)
+            pyarrow.csv.write_csv(
+                table, stream, pyarrow.csv.WriteOptions(include_header=not number)
+            )
 
 
 def _cells(column: np.ndarray) -> pa.Array:
-    cells = pa.array(column, from_pandas=True)
     if column.dtype.kind not in "OU":
-        return cells
+        return pa.array(column, from_pandas=True)
     # The quote keeps a spreadsheet from running a label as a formula.
-    return pc.replace_substring_regex(cells, r"^([-=+@\t\r])", r"'\1")
+    return pc.replace_substring_regex(pa.array(column, pa.string()), r"^([-=+@\t\r])", r"'\1")

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import h5netcdf
 import xarray as xr
 from filelock import FileLock, Timeout
 
@@ -12,16 +13,14 @@ from gravityengine.errors import DataError, OutputError, ScenarioError, listing
 from gravityengine.results.atomic import finish_interrupted_move, is_interrupted, replacing
 from gravityengine.results.netcdf import write_netcdf
 from gravityengine.results.provenance import FORMAT_VERSION
-from gravityengine.results.spreadsheet import variables_along, write_table
+from gravityengine.results.spreadsheet import write_csv
+from gravityengine.results.tidy import tables_in
 
 RESULTS_FILE = "results.nc"
 SCENARIO_FILE = "scenario.yaml"
+REPORT_FILE = "report.html"
 TABLE_FILES = {
-    ("region",): "regions.csv",
-    ("region", "sector"): "sectors.csv",
-    ("group",): "groups.csv",
-    ("covariate",): "coefficients.csv",
-    ("dropped",): "dropped.csv",
+    name: f"{name}.csv" for name in ("regions", "sectors", "groups", "coefficients", "dropped")
 }
 
 _RUN_LOCK = ".running"
@@ -32,7 +31,7 @@ def refuse_overwriting(folder: Path) -> None:
     """Raise if files in `folder` have the names of results, but no run wrote them."""
     if (folder / RESULTS_FILE).exists() or is_interrupted(folder):
         return
-    for path in (folder / name for name in (SCENARIO_FILE, *TABLE_FILES.values())):
+    for path in (folder / name for name in (SCENARIO_FILE, REPORT_FILE, *TABLE_FILES.values())):
         if path.exists():
             raise ScenarioError.of(
                 f"the results would overwrite {path}, which no finished run wrote.",
@@ -68,10 +67,10 @@ def claiming(folder: Path, notify: Callable[[str], None]) -> Iterator[bool]:
 
 
 def write_results(results: xr.Dataset, folder: Path) -> None:
-    with replacing(folder, obsolete=TABLE_FILES.values()) as staging:
+    with replacing(folder, obsolete=(REPORT_FILE, *TABLE_FILES.values())) as staging:
         write_netcdf(results, staging / RESULTS_FILE)
-        for dimensions, name in _tables_of(results).items():
-            write_table(results, dimensions, staging / name)
+        for file, names in _tables_of(results).items():
+            write_csv(results, names, staging / file)
         (staging / SCENARIO_FILE).write_text(results.attrs["scenario"], encoding="utf-8")
 
 
@@ -83,9 +82,7 @@ def current_results(folder: Path, fingerprint: str) -> xr.Dataset | None:
         if not file.is_file():
             return None
         with xr.open_dataset(file, engine="h5netcdf") as results:
-            has_files = all(
-                (folder / n).exists() for n in (SCENARIO_FILE, *_tables_of(results).values())
-            )
+            has_files = all((folder / n).exists() for n in (SCENARIO_FILE, *_tables_of(results)))
             return (
                 results.load()
                 if has_files and results.attrs.get("fingerprint") == fingerprint
@@ -95,11 +92,16 @@ def current_results(folder: Path, fingerprint: str) -> xr.Dataset | None:
         return None
 
 
-def _tables_of(results: xr.Dataset) -> dict[tuple[str, ...], str]:
+def stored_fingerprint(folder: Path) -> str:
+    with h5netcdf.File(folder / RESULTS_FILE, "r") as file:
+        return str(file.attrs["fingerprint"])
+
+
+def _tables_of(results: xr.Dataset) -> dict[str, list[str]]:
     return {
-        dimensions: name
-        for dimensions, name in TABLE_FILES.items()
-        if results.sizes.get(dimensions[0]) and variables_along(results, dimensions)
+        TABLE_FILES[table]: names
+        for table, names in tables_in(results).items()
+        if table in TABLE_FILES
     }
 
 

@@ -35,6 +35,7 @@ class Output(Section):
     """What the results hold."""
 
     flows: bool = Field(True, description="Whether to keep the bilateral variables.")
+    report: bool = Field(True, description="Whether to write report.html.")
     groups: Labels | None = Field(
         None, description="Groups to summarise, beside the world as a whole."
     )

@@ -239,3 +239,72 @@ def test_scenarios_read_alike_however_they_were_typed(tmp_path, content):
 def test_a_percent_sign_on_a_ratio_is_refused():
     scenario = {"data": {"dataset": "example"}, "model": MODEL, "shocks": [{"trade_cost": "25%"}]}
     assert "1.25 for a rise of 25%" in refusal(scenario)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (
+            lambda t: t.rename(columns={"value": "trade_value"}).assign(flow=2),
+            '"trade_value" is the value',
+        ),
+        (
+            lambda t: (
+                t.set_axis(["origin", "destination", "value"], axis=1)
+                .assign(source="WTO")
+                .iloc[:, ::-1]
+            ),
+            '"origin" is the exporter',
+        ),
+        (
+            lambda t: t.set_axis(["importer", "partner", "value"], axis=1),
+            '"partner" is the exporter',
+        ),
+        (lambda t: pd.concat([t.assign(TIME_PERIOD=year) for year in (2001, 2002)]), "is the year"),
+        (lambda t: pd.concat([t, t[:1]]), "duplicate pair"),
+        (lambda t: pd.concat([t.assign(hs=name) for name in ("01", "TOTAL")]), "has totals"),
+    ],
+)
+def test_init_is_not_misled_by_names(project, change, words):
+    change(long_table(FLOWS, ISO3)).to_csv("t.csv", index=False)
+    assert words in command("init", "new", "--from", "t.csv")[1]
+
+
+def test_init_takes_the_keys_that_it_asks_for(project):
+    long_table(np.full((2, 2), "1,234")).to_csv("t.csv", index=False)
+    assert "--set" in command("init", "new", "--from", "t.csv")[1]
+    assert command("init", "new", "--from", "t.csv", "--set", "decimal=,")[0] == 0
+    assert gravityengine.run("new/first.yaml")["baseline_flow"][0, 0] == 1.234
+
+
+@pytest.mark.parametrize("large_from", [0, 10**9])
+def test_a_filter_matches_every_spelling_in_files_of_any_size(tmp_path, monkeypatch, large_from):
+    monkeypatch.setattr(sources, "LARGE_FILE_BYTES", large_from)
+    rows = [("010121", "goods"), ("10121", "Goods"), ("9999AA", "goods"), ("10121", "other")]
+    pd.concat([long_table(FLOWS / 2).assign(hs=hs, kind=kind) for hs, kind in rows]).to_csv(
+        tmp_path / "t.csv"
+    )
+    flows = {"path": tmp_path / "t.csv", "sum": True, "where": 'hs == "010121" and kind == "goods"'}
+    np.testing.assert_allclose(solve(FLOWS, data={"flows": flows})["baseline_flow"], FLOWS)
+
+
+def test_a_matrix_with_importers_in_its_rows_is_turned():
+    frame = pd.DataFrame(FLOWS.T, pd.Index(ISO3, name="importer"), ISO3)
+    np.testing.assert_allclose(
+        solve(FLOWS, data={"flows": {"frame": frame, "layout": "matrix"}})["baseline_flow"], FLOWS
+    )
+
+
+def test_no_other_column_settles_a_decimal_mark(project):
+    long_table(np.full((2, 2), "11,596")).assign(note="1,2").to_csv("flows.csv", index=False)
+    assert "two ways" in refusal("s.yaml")
+
+
+def test_encoded_numbers_and_fractional_marks_are_not_taken_for_flows(tmp_path):
+    frame = long_table(np.array([[50, 9999.9], [7, 80]]))
+    frame.astype({"value": str}).astype({"value": "category"}).to_stata(tmp_path / "t.dta")
+    flows = {"path": tmp_path / "t.dta", "missing_values": ["9999.9"], "missing": "zero"}
+    assert solve(FLOWS, data={"flows": flows})["baseline_flow"].values.tolist() == [
+        [50, 0],
+        [7, 80],
+    ]

@@ -66,7 +66,7 @@ def test_an_interrupted_write_leaves_the_previous_results_whole(project, monkeyp
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(store, "write_table", interrupt)
+    monkeypatch.setattr(store, "write_csv", interrupt)
     with pytest.raises(KeyboardInterrupt):
         gravityengine.run("s.yaml", output="out", set=OTHER)
     assert contents(project / "out/s") == before

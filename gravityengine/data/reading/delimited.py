@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import IO
 
 import numpy as np
@@ -22,7 +23,7 @@ from gravityengine.data.reading.options import Reading
 from gravityengine.data.table import Table
 from gravityengine.errors import DataError
 
-_DELIMITERS = ",;\t|"
+_DELIMITERS = ",;\t| "
 _BYTES_SEARCHED = 4_000_000
 
 
@@ -43,7 +44,15 @@ def read_delimited(stream: IO[bytes], name: str, how: Reading) -> Iterator[Table
             block = b"".join(lines[: max(how.last_row - line + 1, 0)])
         elif is_last:
             block, notes = _without_notes(block, delimiter, len(header))
-        frame, count = _parse(block, name, delimiter, header, line, how)
+        # The first block keeps every column, as a sample of those that are skipped later.
+        frame, count = _parse(
+            block,
+            name,
+            delimiter,
+            header,
+            line,
+            how if line > header_row + 1 else replace(how, only=None),
+        )
         line += count
         guesses = {
             "delimiter": delimiter,
@@ -77,6 +86,8 @@ def _find_header(lines: list[bytes], name: str, how: Reading) -> tuple[int, str,
     for delimiter in how.delimiter or _DELIMITERS:
         rows = [_cells(line, delimiter) for line in lines[skipped:]]
         score, index = find_header(rows[:1] if how.header_row else rows, how.wanted)
+        if delimiter == " " and not how.delimiter:  # Any text has spaces: it must show the columns.
+            score = (score[0] if score[0] > 1 else -1, -1)
         found.append((score, index, delimiter, rows))
     _, index, delimiter, rows = max(found, key=lambda candidate: candidate[0])
     header, body = (
@@ -99,7 +110,7 @@ def _without_notes(block: bytes, delimiter: str, width: int) -> tuple[bytes, lis
     block = block.rstrip(b"\x1a")
     lines = block[-_BYTES_SEARCHED // 20 :].splitlines(keepends=True)[-4 * ROWS_SEARCHED :]
     rows = [_cells(line, delimiter) for line in lines]
-    if not (count := count_notes(rows, width)):
+    if width < 2 or not (count := count_notes(rows, width)):
         return block, []
     return block[: len(block) - sum(map(len, lines[-count:]))], rows[-count:]
 

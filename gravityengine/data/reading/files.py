@@ -76,7 +76,7 @@ def read_chunks(path: Path, how: Reading) -> Generator[Table, None, None]:
             f"the file cannot be read as {_TITLES.get(kind, 'an archive')}.",
             cause=f"it looks like {looks}."
             if looks and kind not in ("r", "xlsx")
-            else str(error)[:300],
+            else (str(error) or repr(error))[:300],
             remedy="check that it is whole and that its extension is right, or save it again.",
             place=name,
         ) from None

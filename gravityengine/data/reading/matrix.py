@@ -1,5 +1,6 @@
 """Turns a matrix, with exporters in rows, into one row a pair."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -14,6 +15,17 @@ from gravityengine.errors import DataError
 def unpivot(table: Table, names: Mapping[str, str]) -> Table:
     """`names` has the column for each role. A year and a sector may stand beside the exporter."""
     frame, headers = table.frame, table.columns
+    corner = next((header for header in headers[:2] if header), "")
+    if not find_name(names["exporter"], headers):
+        if find_name(names["importer"], headers):
+            names = {**names, "exporter": names["importer"], "importer": names["exporter"]}
+        elif re.match(r"(?i)(importers?|destinations?)\b|to\s*[/\\]", corner):
+            raise DataError.of(
+                f'the corner "{corner}" suggests importers in the rows.',
+                remedy=f'say which side the rows are: columns: {{importer: "{corner}"}}, or '
+                "exporter.",
+                place=table.name,
+            )
     keys = {
         names[role]: headers.index(column)
         for role in ("exporter", "year", "sector")
@@ -26,6 +38,12 @@ def unpivot(table: Table, names: Mapping[str, str]) -> Table:
         and (header or filled(frame.iloc[:, position].dropna().tolist()))
     ]
     if names["exporter"] not in keys and others:
+        is_counter = [*map(str, frame.iloc[:3, others[0]])] == [
+            "0",
+            "1",
+            "2",
+        ] and "0" not in headers
+        others = others[is_counter and not headers[others[0]] :] or others
         keys[names["exporter"]] = others.pop(0)
     importers = [
         position for position in others if position > keys[names["exporter"]] or headers[position]

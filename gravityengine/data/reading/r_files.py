@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from gravityengine.data.downloads import cache_folder
@@ -41,9 +42,17 @@ def _parse(content: bytes) -> dict[str, pd.DataFrame]:
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Of R classes, such as tibbles, that become plain frames.
-        found = dict(_frames_in(rdata.conversion.convert(rdata.parser.parse_data(content)), ""))
+        classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "integer64": _from_integer64}
+        parsed = rdata.parser.parse_data(content)
+        found = dict(_frames_in(rdata.conversion.convert(parsed, constructor_dict=classes), ""))
     lasts = [path.rpartition("$")[2] for path in found]
     return dict(zip(lasts, found.values(), strict=True)) if len(set(lasts)) == len(lasts) else found
+
+
+def _from_integer64(doubles: Any, attributes: Any) -> Any:
+    """data.table reads large numbers as integers, and keeps their bits in doubles."""
+    integers = np.ascontiguousarray(np.ma.getdata(doubles), dtype=float).view(np.int64)
+    return np.where(integers == np.iinfo(np.int64).min, np.nan, integers)
 
 
 def _frames_in(value: Any, path: str) -> Iterator[tuple[str, pd.DataFrame]]:

@@ -11,6 +11,7 @@ from gravityengine.errors import ScenarioError
 from gravityengine.estimation.estimates import Estimates
 from gravityengine.estimation.estimator import Estimator
 from gravityengine.models import failures
+from gravityengine.models.assumptions import substitution
 from gravityengine.models.ces import counterfactual
 from gravityengine.models.ces.baseline_flows import StartingFlows, unit_warnings
 from gravityengine.models.ces.counterfactual import CesBaseline
@@ -35,6 +36,12 @@ _SECOND_STEPS = {"flow_ratios": FlowRatios, "structural": Structural}
 
 
 class KrugmanModel(Model[Krugman, CesBaseline]):
+    papers = (
+        "Bergstrand, Egger and Larch, “Gravity Redux: Estimation of gravity-equation coefficients, "
+        "elasticities of substitution, and general equilibrium comparative statics under "
+        "asymmetric bilateral trade costs”, Journal of International Economics.",
+    )
+
     methods = ("auto", "ipopt", "newton", "anderson", "iteration")
 
     @property
@@ -56,6 +63,15 @@ class KrugmanModel(Model[Krugman, CesBaseline]):
                 key=("model", "substitution_elasticity"),
             )
         return _SECOND_STEPS[method](first)
+
+    def assumptions(self) -> list[str]:
+        is_corrected = self.config.imbalances == "corrected"
+        return [
+            "Monopolistic competition: varieties substitute with "
+            f"{substitution(self.config.substitution_elasticity)}, and their number grows with "
+            "labor.",
+            "The observed trade imbalances are kept." if is_corrected else "Trade is balanced.",
+        ]
 
     def _refusal(self, kind: str) -> str | None:
         if kind == "supply":

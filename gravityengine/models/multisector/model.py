@@ -45,6 +45,11 @@ class MultisectorBaseline:
 
 
 class MultisectorModel(Model[Multisector, MultisectorBaseline]):
+    papers = (
+        "Caliendo and Parro (2015), “Estimates of the Trade and Welfare Effects of NAFTA”, Review "
+        "of Economic Studies.",
+    )
+
     methods = ("auto", "anderson")
     takes_sectors = True
 
@@ -55,6 +60,14 @@ class MultisectorModel(Model[Multisector, MultisectorBaseline]):
     def known_elasticities(self, economy: Economy) -> Sequence[float | None]:
         theta = stated_elasticities(self.config, economy)
         return [None if np.isnan(value) else value for value in theta.tolist()]
+
+    def assumptions(self) -> list[str]:
+        return [
+            "Each sector has its own trade elasticity. Inputs and final use have fixed spending "
+            "shares.",
+            "Labor moves freely between sectors, and not between regions.",
+            "Tariff revenue goes to the importer.",
+        ]
 
     def _refusal(self, kind: str) -> str | None:
         if kind == "supply":

@@ -51,6 +51,8 @@ class TranslogBaseline:
 
 
 class TranslogModel(Model[Translog, TranslogBaseline]):
+    papers = ("Tan (2012), “Structural Estimation of a Flexible Translog Gravity Model”.",)
+
     methods = ("auto", "ipopt", "newton")
 
     def estimator(self, costs: Costs | None) -> Estimator:
@@ -79,6 +81,13 @@ class TranslogModel(Model[Translog, TranslogBaseline]):
 
     def fitted_costs(self, economy: Economy, estimates: Estimates | None) -> None:
         return None
+
+    def assumptions(self) -> list[str]:
+        return [
+            f"Translog gravity ({self.config.substitution} form): each pair has its own trade "
+            "elasticity.",
+            "Output is fixed. A flow stops once its price passes the buyer's reservation price.",
+        ]
 
     def _refusal(self, kind: str) -> str | None:
         if kind == "partial_effect":

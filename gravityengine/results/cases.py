@@ -1,0 +1,90 @@
+"""Reads stored results one case at a time, whether or not they are a sweep."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from math import prod
+
+import numpy as np
+import xarray as xr
+
+from gravityengine.arrays import Floats, Indices
+
+_MEASURES = {"welfare_pct": "welfare", "output_pct": "output", "exports_pct": "exports"}
+
+
+def label_text(value: object) -> str:
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+class Cases:
+    """Cases are numbered with the last sweep running fastest."""
+
+    def __init__(self, results: xr.Dataset) -> None:
+        self.results, self.sweeps = results, results.attrs["sweeps"].split()
+        self.shape = tuple(results.sizes[name] for name in self.sweeps)
+        self.count = prod(self.shape)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.results
+
+    def labels(self, dimension: str) -> list[str]:
+        return [label_text(label) for label in self.results[dimension].to_numpy().tolist()]
+
+    def values(self, name: str) -> np.ndarray:
+        """Return a variable with the cases along its first axis."""
+        array = self.results[name].to_numpy()
+        return array.reshape(self.count, *array.shape[len(self.sweeps) :])
+
+    def texts(self, name: str, cases: Sequence[int] | Indices) -> list[str]:
+        if name in self:
+            return [str(text) for text in self.values(name)[cases]]
+        return [self.results.attrs.get(name, "")] * len(cases)
+
+    @cached_property
+    def measure(self) -> str | None:
+        """The variable to rank by: welfare, unless the model or the shock leaves it undefined."""
+        for name in (name for name in _MEASURES if name in self):
+            values = self.values(name)
+            if (~np.isnan(values) if name == "welfare_pct" else abs(values) > 1e-9).any():
+                return name
+        return "welfare_pct" if "welfare_pct" in self else None
+
+    @property
+    def measure_in_words(self) -> str:
+        return _MEASURES[self.measure or "welfare_pct"]
+
+    def world_mean(self, case: int) -> float:
+        values, weights = (
+            self.values(name)[case] for name in (str(self.measure), "baseline_spending")
+        )
+        is_known = ~np.isnan(values)
+        return (
+            float(np.average(values[is_known], weights=weights[is_known]))
+            if is_known.any()
+            else np.nan
+        )
+
+
+def extremes(values: Floats, count: int) -> Indices:
+    """Return the positions of the highest and the lowest known values, in falling order."""
+    order = np.argsort(-values, kind="stable")[: int((~np.isnan(values)).sum())]
+    return (
+        order
+        if len(order) <= count
+        else np.concatenate([order[: count // 2], order[-(count // 2) :]])
+    )
+
+
+def signed(value: float) -> str:
+    """Return a percentage change with as many decimals as its size deserves."""
+    if np.isnan(value):
+        return "n/a"
+    digits = 1 if abs(value) >= 10 else 2 if abs(value) >= 0.1 else 3
+    text = (
+        f"{value:+,.{digits}f}%"
+        if abs(value) >= 5e-4
+        else f"{value:+.1e}%"
+        if abs(value) > 1e-9
+        else "0%"
+    )
+    return text.replace("-", "−")

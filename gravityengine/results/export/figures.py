@@ -1,0 +1,321 @@
+"""The report's main figures, drawn without a browser."""
+
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+import matplotlib as mpl
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.patches import Polygon
+
+from gravityengine.arrays import Floats
+from gravityengine.errors import ScenarioError, listing
+from gravityengine.results.cases import Cases, extremes
+from gravityengine.results.derived import (
+    DIVERGING,
+    GAIN,
+    LOSS,
+    NO_DATA,
+    SERIES,
+    notable_regions,
+    producers_and_consumers,
+)
+from gravityengine.results.geography import countries_among, outlines
+
+WIDTH, MOST_BARS = 6.3, 40
+_STYLE = {
+    **{"text.parse_math": False, "font.size": 9, "pdf.fonttype": 42, "svg.fonttype": "none"},
+    **{
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "legend.frameon": False,
+        "axes.axisbelow": True,
+    },
+}
+_COLOURS = LinearSegmentedColormap.from_list("change", DIVERGING).with_extremes(bad=NO_DATA)
+_ONLY_CASE = np.zeros(1, dtype=np.intp)
+
+
+def write_figures(results: xr.Dataset, path: Path, name: str | None) -> list[str]:
+    """Write one figure. Without a name, a PDF gets them all, and a picture the first."""
+    cases = Cases(results)
+    figures = _available(cases)
+    if not figures or (name and name not in figures):
+        remedy = f"choose among: {', '.join(figures)}." if figures else "export a table."
+        remedy += " Most figures need one case: choose it with --case." * bool(cases.sweeps)
+        raise ScenarioError.of(
+            f"these results have no figure {name or 'at all'}.", remedy=remedy, place="--figure"
+        )
+    is_pdf = path.suffix.lower() == ".pdf"
+    chosen = [name] if name else list(figures)[: None if is_pdf else 1]
+    with mpl.rc_context(_STYLE), warnings.catch_warnings(record=True) as caught:  # type: ignore[arg-type]
+        warnings.simplefilter("always")
+        if is_pdf:
+            with PdfPages(path) as pages:
+                for each in chosen:
+                    pages.savefig(figures[each](cases))
+        else:
+            figures[chosen[0]](cases).savefig(path, dpi=200)
+    others = [each for each in figures if each not in chosen]
+    remarks = [
+        f"It holds: {listing(chosen)}."
+        + f" --figure chooses another: {listing(others)}." * bool(others)
+    ]
+    lacks_glyphs = any("missing from font" in str(warning.message) for warning in caught)
+    return remarks + ["The font lacks some letters of the labels. SVG keeps them."] * lacks_glyphs
+
+
+def _available(cases: Cases) -> dict[str, Callable[[Cases], Figure]]:
+    def has(name: str | None) -> bool:
+        return name is not None and name in cases and bool(np.isfinite(cases.values(name)).any())
+
+    if cases.sweeps:
+        has_lines = len(cases.sweeps) == 1 and has(cases.measure or "coefficient")
+        return {"sweep": _sweep} if has_lines else {}
+    is_regional = has(cases.measure)
+    is_square = is_regional and all(
+        cases.results.sizes.get(d) == len(cases.labels("region")) for d in ("exporter", "importer")
+    )
+    candidates = {
+        "welfare": (_ranking, is_regional),
+        "map": (_map, is_regional and countries_among(cases.labels("region"))),
+        "split": (_split, has("wage_pct") and has("welfare_pct")),
+        "trade": (_trade, is_square and has("flow_pct")),
+        "sectors": (_sectors, has("sector_output_pct") and len(cases.labels("sector")) > 1),
+        "coefficients": (_coefficients, has("coefficient")),
+    }
+    return {name: draw for name, (draw, applies) in candidates.items() if applies}
+
+
+def _figure(height: float) -> tuple[Figure, Axes]:
+    figure = Figure((WIDTH, height), layout="constrained")
+    return figure, figure.add_subplot()
+
+
+def _short(labels: list[str]) -> list[str]:
+    printable = ("".join(c if c.isprintable() else " " for c in label) for label in labels)
+    return [label if len(label) <= 30 else f"{label[:29]}…" for label in printable]
+
+
+def _rows(labels: list[str], unit: str) -> tuple[Figure, Axes]:
+    figure, axes = _figure(1.1 + 0.17 * len(labels))
+    axes.set_yticks(range(len(labels)), _short(labels))
+    axes.set(ylim=(len(labels) - 0.4, -0.6), xlabel=unit)
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+    axes.grid(axis="x", color="#e8e8e8")
+    axes.axvline(0, color="#555", linewidth=0.8)
+    return figure, axes
+
+
+def _title(cases: Cases) -> str:
+    note = cases.results[str(cases.measure)].attrs["long_name"].partition("), ")[2]
+    return f"Change in {cases.measure_in_words}{', ' * bool(note)}{note}, %"
+
+
+def _names(cases: Cases) -> np.ndarray:
+    labels = cases.labels("region")
+    countries = countries_among(labels)
+    return np.array(
+        [countries[r][1] if r in countries else label for r, label in enumerate(labels)]
+    )
+
+
+def _ranking(cases: Cases) -> Figure:
+    values = cases.values(str(cases.measure))[0]
+    order, notes = extremes(values, MOST_BARS), []
+    figure, axes = _rows(_names(cases)[order].tolist(), _title(cases))
+    axes.barh(
+        range(len(order)), values[order], color=[LOSS if x < 0 else GAIN for x in values[order]]
+    )
+    if f"{cases.measure}_lower" in cases:
+        lower, upper = (
+            cases.values(f"{cases.measure}_{bound}")[0][order] for bound in ("lower", "upper")
+        )
+        axes.hlines(range(len(order)), lower, upper, color="black", linewidth=1)
+        notes.append(f"Lines: {cases.results.attrs['intervals']}.")
+    if len(order) < np.isfinite(values).sum():
+        axes.axhline(len(order) / 2 - 0.5, color="#888", linewidth=0.8, linestyle=":")
+        notes.append(f"The highest and the lowest of {len(values):,} regions.")
+    axes.set_title("\n".join(notes), loc="left", fontsize=8, color="#555")
+    return figure
+
+
+def _scale(
+    figure: Figure, axes: Axes, values: Floats, unit: str, limit: float | None = None
+) -> ScalarMappable:
+    most = float(np.nan_to_num(abs(values), posinf=0).max()) or 1
+    limit = min(limit or most, most)
+    scale = ScalarMappable(Normalize(-limit, limit), _COLOURS)
+    figure.colorbar(
+        scale,
+        ax=axes,
+        location="bottom",
+        shrink=0.6,
+        aspect=35,
+        label=unit,
+        extend="both" if limit < most else "neither",
+    )
+    return scale
+
+
+def _map(cases: Cases) -> Figure:
+    values = cases.values(str(cases.measure))[0]
+    countries = countries_among(cases.labels("region"))
+    known = {number: values[r] for r, (number, _) in countries.items() if number in outlines()}
+    figure, axes = _figure(3.5)
+    scale = _scale(figure, axes, np.array([0, *known.values()]), _title(cases))
+    for number, polygons in outlines().items():
+        colour = scale.cmap(scale.norm(known.get(number, np.nan)))
+        for polygon in polygons:
+            longitude, latitude = np.array(polygon[0]).T
+            longitude = np.unwrap(longitude, period=360)  # Some cross the date line.
+            longitude += 360 * (longitude.min() < -180)
+            # Kavrayskiy's projection. A country with a hole goes under the one inside it.
+            east = longitude * np.sqrt(3 / 4 - (latitude / 120) ** 2)
+            shape = Polygon(
+                np.column_stack([east, latitude]),
+                facecolor=colour,
+                edgecolor="#8a8a8a",
+                linewidth=0.2,
+            )
+            axes.add_patch(shape).set_zorder(1 / len(polygon))
+    axes.set(xlim=(-140, 160), ylim=(-57, 85), aspect="equal")
+    axes.set_axis_off()
+    return figure
+
+
+def _split(cases: Cases) -> Figure:
+    welfare = cases.values("welfare_pct")[0]
+    order = np.argsort(-np.nan_to_num(abs(welfare)))[:15]
+    order = order[np.argsort(-welfare[order])]
+    figure, axes = _rows(_names(cases)[order].tolist(), "100 × change in logs, about %")
+    parts = producers_and_consumers(cases, _ONLY_CASE).values()
+    gains, losses = np.zeros((2, len(order)))
+    for part, label, colour in zip(
+        parts, ("Producers", "Consumers", "Deficits and revenue"), SERIES[5:2:-1], strict=True
+    ):
+        values = part[0][order]
+        axes.barh(
+            range(len(order)),
+            values,
+            left=np.where(values > 0, gains, losses),
+            color=colour,
+            label=label,
+        )
+        gains, losses = gains + np.maximum(values, 0), losses + np.minimum(values, 0)
+    axes.plot(gains + losses, range(len(order)), "D", color="black", markersize=4, label="Welfare")
+    axes.use_sticky_edges = False
+    figure.legend(loc="outside upper center", ncols=4)
+    return figure
+
+
+def _heatmap(
+    cells: Floats, rows: list[str], columns: list[str], unit: str, limit: float | None = None
+) -> Figure:
+    figure, axes = _figure(2 + 0.19 * len(rows))
+    colours = _scale(figure, axes, cells, unit, limit).to_rgba(cells)
+    axes.imshow(colours, aspect="auto", interpolation="none")
+    axes.set_xticks(range(len(columns)), _short(columns), rotation=90)
+    axes.set_yticks(range(len(rows)), _short(rows))
+    axes.xaxis.tick_top()
+    return figure
+
+
+def _trade(cases: Cases) -> Figure:
+    shown = notable_regions(cases, _ONLY_CASE)[:20]
+    shown = shown[np.argsort(-cases.values(str(cases.measure))[0][shown])]
+    cells, labels = (
+        cases.values("flow_pct")[0][np.ix_(shown, shown)],
+        np.array(cases.labels("region"))[shown].tolist(),
+    )
+    limit = 3 * float(np.quantile(np.nan_to_num(abs(cells)), 0.9))
+    return _heatmap(cells, labels, labels, "Change in the flow from row to column, %", limit)
+
+
+def _sectors(cases: Cases) -> Figure:
+    regions = np.argsort(-np.nan_to_num(abs(cases.values(str(cases.measure))[0])))[:15]
+    cells = cases.values("sector_output_pct")[0][regions].T
+    sectors = np.argsort(-np.nan_to_num(abs(cells)).max(axis=1))[:40]
+    rows, columns = (
+        np.array(cases.labels("sector"))[sectors],
+        np.array(cases.labels("region"))[regions],
+    )
+    return _heatmap(cells[sectors], rows.tolist(), columns.tolist(), "Change in output, %")
+
+
+def _coefficient_names(cases: Cases) -> np.ndarray:
+    sectors = cases.labels("sector") if "sector" in cases.results["coefficient"].dims else [""]
+    return np.array(
+        [
+            f"{sector}{': ' * bool(sector)}{name}"
+            for sector in sectors
+            for name in cases.labels("covariate")
+        ]
+    )
+
+
+def _coefficients(cases: Cases) -> Figure:
+    values, errors = (cases.values(name).ravel() for name in ("coefficient", "standard_error"))
+    known = np.flatnonzero(np.isfinite(values))
+    shown = known[: 2 * MOST_BARS]
+    figure, axes = _rows(
+        _coefficient_names(cases)[shown].tolist(), "Effect on log trade, ± 1.96 standard errors"
+    )
+    axes.errorbar(
+        values[shown],
+        range(len(shown)),
+        xerr=1.96 * errors[shown],
+        fmt="o",
+        color=GAIN,
+        markersize=4,
+    )
+    axes.set_title(
+        f"The first {len(shown)} of {len(known):,}." * (len(shown) < len(known)),
+        loc="left",
+        fontsize=8,
+    )
+    return figure
+
+
+def _sweep(cases: Cases) -> Figure:
+    (sweep,), variable = cases.sweeps, cases.measure or "coefficient"
+    names = _names(cases) if cases.measure else _coefficient_names(cases)
+    is_numeric = cases.results[sweep].dtype.kind in "fi"
+    x = cases.results[sweep].to_numpy() if is_numeric else np.arange(cases.count)
+    order = np.argsort(x)
+
+    def paths(name: str) -> Floats:
+        return cases.values(name).reshape(cases.count, -1)[order].T
+
+    figure, axes = _figure(3.8)
+    ends = [np.argsort(-np.fmax.reduce(sign * paths(variable), axis=1)) for sign in (1, -1)]
+    shown, lines = list(dict.fromkeys(np.column_stack(ends).ravel().tolist()))[:5], []
+    for item, colour, marker in zip(shown, SERIES, "os^Dv", strict=False):
+        style = ("-" if is_numeric else "") + marker * (len(x) <= 40 or not is_numeric)
+        lines += axes.plot(x[order], paths(variable)[item], style, color=colour, markersize=3.5)
+        if f"{variable}_lower" in cases:
+            bounds = paths(f"{variable}_lower")[item], paths(f"{variable}_upper")[item]
+            (axes.fill_between if is_numeric else axes.vlines)(
+                x[order], *bounds, color=colour, alpha=0.25, linewidth=1
+            )
+    if not is_numeric:
+        every = -(-len(x) // 45)
+        axes.set_xticks(
+            x[::every], _short(cases.labels(sweep)[::every]), rotation=90 * (len(x) > 6)
+        )
+    axes.axhline(0, color="#555", linewidth=0.8)
+    axes.set(xlabel=sweep, ylabel=_title(cases) if cases.measure else "Effect on log trade")
+    figure.legend(
+        lines,
+        _short(names[shown].tolist()),
+        loc="outside upper center",
+        ncols=3 if len(lines) > 4 else 4,
+    )
+    return figure

@@ -1,0 +1,92 @@
+"""Writes an export in the format that its extension names."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from gravityengine.errors import ScenarioError, listing
+from gravityengine.results.atomic import replacing_file
+from gravityengine.results.export.latex import latex_table
+from gravityengine.results.export.workbook import write_workbook
+from gravityengine.results.spreadsheet import write_csv
+from gravityengine.results.tidy import choose_variables, tables_in, tidy_frame
+
+_TABLES, _FIGURES = (".csv", ".parquet", ".dta", ".xlsx", ".tex"), (".pdf", ".svg", ".png")
+_SHORTER = {
+    "counterfactual": "new",
+    "substitution": "subst",
+    "standard_error": "stderr",
+    "first_order": "fo",
+    "baseline": "base",
+    "_of_trade": "",
+    "resistance": "resist",
+}
+
+
+def export(
+    results: xr.Dataset, path: Path, variables: Sequence[str], table: str | None, figure: str | None
+) -> list[str]:
+    """Write the file, and return remarks on what it holds."""
+    suffix = path.suffix.lower()
+    if suffix not in (*_TABLES, *_FIGURES):
+        remedy = f"end its name in one of: {', '.join((*_TABLES, *_FIGURES))}."
+        raise ScenarioError.of(
+            "this kind of file cannot be written.", remedy=remedy, place=str(path)
+        )
+    if (variables or table) if suffix in _FIGURES else figure:
+        remedy = "use --table and --variables for tables, and --figure for figures."
+        raise ScenarioError.of(
+            "the options do not fit this kind of file.", remedy=remedy, place=str(path)
+        )
+    with replacing_file(path) as partial:
+        if suffix in _FIGURES:
+            from gravityengine.results.export.figures import write_figures
+
+            return write_figures(results, partial, figure)
+        names, tables = choose_variables(results, table, variables), tables_in(results)
+        if suffix == ".xlsx":
+            return write_workbook(
+                results, {table or "results": names} if variables or table else tables, partial
+            )
+        remarks = []
+        if suffix == ".csv":
+            write_csv(results, names, partial)
+        elif suffix == ".parquet":
+            tidy_frame(results, names).to_parquet(partial, index=False)
+        elif suffix == ".dta":
+            remarks = _write_stata(results, names, partial)
+        else:
+            partial.write_text(
+                latex_table(results, names, is_chosen=bool(variables)), encoding="utf-8"
+            )
+    if not variables and not table and len(tables) > 1:
+        first, *others = tables
+        remarks.append(
+            f"It holds the table {first}. --table chooses another: {listing(others, 20)}."
+        )
+    return remarks
+
+
+def _write_stata(results: xr.Dataset, names: Sequence[str], path: Path) -> list[str]:
+    frame = tidy_frame(results, names)
+    renamed: dict[str, str] = {}
+    for name in frame.columns:
+        short = re.sub(r"^(?=\d)|\W", "_", name)
+        for word, abbreviation in _SHORTER.items():
+            short = short.replace(word, abbreviation) if len(short) > 32 else short
+        renamed[name] = (
+            short
+            if len(short) <= 32 and short not in renamed.values()
+            else f"{short[:28]}_{len(renamed)}"
+        )
+    labels = {renamed[name]: results[name].attrs["long_name"][:80] for name in names}
+    frame = frame.rename(columns=renamed).replace([float("inf"), -float("inf")], float("nan"))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pd.errors.InvalidColumnName)  # It prefixes reserved words.
+        frame.to_stata(path, write_index=False, version=118, variable_labels=labels)
+    changed = [f"{old} is {new}" for old, new in renamed.items() if old != new]
+    return [f"To fit Stata's names, {listing(changed, 50)}."] * bool(changed)

@@ -1,0 +1,107 @@
+"""Results as a LaTeX table, in the style of booktabs."""
+
+import math
+from collections.abc import Sequence
+
+import xarray as xr
+
+from gravityengine.errors import ScenarioError
+from gravityengine.results.cases import label_text
+from gravityengine.results.tidy import count_rows, tidy_frame
+
+ROWS_ON_A_PAGE, MOST_ROWS = 42, 5_000
+
+_ESCAPES = str.maketrans(
+    {character: f"\\{character}" for character in "#$%&_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': r"\texttt{\char34}"}
+    # After a line break, LaTeX would take these for its options.
+    | {"[": "{[}", "]": "{]}", "*": "{*}"}
+    | dict.fromkeys(map(chr, range(32)), " ")
+)
+_BOUNDS = {"_lower": "Lower", "_upper": "Upper"}
+_USUAL = {
+    "welfare_pct": "Welfare",
+    "real_wage_pct": "Real wage",
+    "sector_output_pct": "Output",
+    "sector_labor_pct": "Employment",
+    "price_index_pct": "Price index",
+    "exports_pct": "Exports",
+    "imports_pct": "Imports",
+    "coefficient": "Coefficient",
+    "standard_error": "Std. error",
+    "effect_pct": "Effect",
+    "baseline_flow": "Baseline",
+    "counterfactual_flow": "Counterfactual",
+    "flow_pct": "Change",
+}
+
+
+def escaped(text: str) -> str:
+    return text.translate(_ESCAPES)
+
+
+def latex_table(results: xr.Dataset, names: Sequence[str], is_chosen: bool) -> str:
+    """Unless the variables were chosen, keep the usual few, so that the table fits a page."""
+    if count_rows(results, names) > MOST_ROWS:
+        remedy = "narrow it with --regions or --case, or export CSV."
+        raise ScenarioError.of(
+            f"the table has more than {MOST_ROWS:,} rows.", remedy=remedy, place=".tex"
+        )
+    headings = {name: _heading(results, name) for name in names}
+    usual = [name for name in names if _usual_heading(name) and results[name].notnull().any()]
+    if not is_chosen and usual:
+        bounds = [bound for end in _BOUNDS if (bound := usual[0] + end) in names]
+        headings = {name: headings[name] for name in (usual[0], *bounds, *usual[1:])}
+    frame = tidy_frame(results, [*headings])
+    labels = [name for name in frame.columns if name not in headings]
+    rows = [
+        [
+            escaped(label_text(x)) if position < len(labels) else _cell(x)
+            for position, x in enumerate(row)
+        ]
+        for row in frame.astype(object).to_numpy().tolist()
+    ]
+    kind = "longtable" if len(rows) > ROWS_ON_A_PAGE else "tabular"
+    notes = [
+        results.attrs["name"],
+        *(f"Warning: {text}" for text in results.attrs["warnings"].splitlines()),
+    ]
+    titles = [*(name.replace("_", " ").capitalize() for name in labels), *headings.values()]
+    return "\n".join(
+        [
+            rf"% Needs \usepackage{{booktabs{',longtable' * (kind == 'longtable')}}}.",
+            *(f"% {escaped(note)}" for note in notes),
+            rf"\begin{{{kind}}}{{{'l' * len(labels)}{'r' * len(headings)}}}",
+            r"\toprule",
+            " & ".join(map(escaped, titles)) + r" \\",
+            r"\midrule" + r"\endhead" * (kind == "longtable"),
+            *(_row(cells) for cells in rows),
+            r"\bottomrule",
+            rf"\end{{{kind}}}",
+            "",
+        ]
+    )
+
+
+def _row(cells: list[str]) -> str:
+    return "{}" * cells[0].startswith("(") + " & ".join(cells) + r" \\"
+
+
+def _usual_heading(name: str) -> str | None:
+    return _USUAL.get(name) or _USUAL.get(name.removeprefix("group_").removeprefix("sector_"))
+
+
+def _heading(results: xr.Dataset, name: str) -> str:
+    if bound := next((text for end, text in _BOUNDS.items() if name.endswith(end)), None):
+        return bound
+    text = _usual_heading(name) or name.removesuffix("_pct").replace("_", " ").capitalize()
+    return text + " (%)" * (results[name].attrs["units"] == "percent")
+
+
+def _cell(value: object) -> str:
+    if not isinstance(value, float):
+        return escaped(str(value))
+    if not math.isfinite(value):
+        return ""
+    return (f"{value:z,.3f}" if abs(value) < 1000 else f"{value:,.0f}").replace("-", "$-$")

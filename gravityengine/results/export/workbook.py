@@ -1,0 +1,71 @@
+"""Results as an Excel workbook, one sheet a table."""
+
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from gravityengine.errors import ScenarioError
+from gravityengine.results.tidy import count_rows, row_blocks
+
+MOST_ROWS, MOST_UNASKED_ROWS = 1_048_575, 100_000
+
+
+def write_workbook(
+    results: xr.Dataset, tables: Mapping[str, Sequence[str]], path: Path
+) -> list[str]:
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+
+    first = next(iter(tables))
+    if count_rows(results, tables[first]) > MOST_ROWS:
+        remedy = "narrow it with --regions or --case, or export CSV or Parquet."
+        raise ScenarioError.of(
+            f"the table has more than Excel's {MOST_ROWS:,} rows.", remedy=remedy, place=path.suffix
+        )
+    book, remarks, written = Workbook(write_only=True), [], list[str]()
+
+    def cell(sheet: Any, value: Any) -> Any:
+        if not isinstance(value, str):
+            return value if math.isfinite(value) else None
+        text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
+        text.data_type = "s"  # Whatever it starts with, it is no formula.
+        return text
+
+    for table, names in tables.items():
+        if table != first and count_rows(results, names) > MOST_UNASKED_ROWS:
+            remarks.append(f"The table {table} is large, and left out. --table {table} exports it.")
+            continue
+        sheet = book.create_sheet(table)
+        sheet.freeze_panes = "A2"
+        for number, columns in enumerate(row_blocks(results, names)):
+            rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+            for row in [tuple(columns), *rows] if number == 0 else rows:
+                sheet.append([cell(sheet, value) for value in row])
+        written += names
+    about = book.create_sheet("about")
+    about.column_dimensions["A"].width, about.column_dimensions["B"].width = 32, 80
+    facts = (
+        "name",
+        "description",
+        "policy",
+        "warnings",
+        "assumptions",
+        "intervals",
+        "numeraire",
+        "created",
+    )
+    notes = [(key, line) for key in facts for line in results.attrs.get(key, "").splitlines()]
+    notes += [("left out", remark) for remark in remarks]
+    for row in [
+        *notes,
+        *(
+            (name, results[name].attrs["long_name"], results[name].attrs["units"])
+            for name in written
+        ),
+    ]:
+        about.append([cell(about, text) for text in row])
+    book.save(path)
+    return remarks

@@ -1,0 +1,81 @@
+// What the charts share.
+const { gain, loss, no_data: noData, diverging, series } = data.colours;
+const colourScale = diverging.map((colour, position) => [position / (diverging.length - 1), colour]);
+const isNarrow = () => document.body.clientWidth < 520;
+
+/** Plotly reads tags in labels, so they are written as entities. */
+const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+
+function short(text) {
+  const most = isNarrow() ? 14 : 24;
+  return plain(text.length > most ? `${text.slice(0, most - 1)}…` : text);
+}
+
+const axis = (text, more = {}) => ({ title: { text, standoff: 8 }, automargin: true, zerolinecolor: "#555", gridcolor: "#e8e8e8", fixedrange: true, ...more });
+
+/** Labels stand at positions 0, 1, ..., so that numeric or repeated ones keep their place. */
+function labelAxis(labels, more = {}) {
+  const ticks = { tickvals: range(labels.length), ticktext: labels.map(short), ticklabelstandoff: 4 };
+  return axis("", { ...ticks, showgrid: false, zeroline: false, range: [labels.length - 0.5, -0.5], ...more });
+}
+
+const barsHeight = (count, each = 20) => 90 + each * count;
+
+/** The page's own legend wraps on a phone, where Plotly's would squeeze the chart. */
+function legendEntry({ meta, type, marker }) {
+  const swatch = element("span", type === "bar" ? "■ " : `${{ circle: "●", square: "■", diamond: "◆", "triangle-up": "▲", "triangle-down": "▼" }[marker.symbol]} `);
+  swatch.style.color = marker.color;
+  const entry = element("span", meta);
+  entry.prepend(swatch);
+  return entry;
+}
+
+function draw(node, traces, layout) {
+  const common = {
+    font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#1c1c1c" },
+    margin: { l: 8, r: 16, t: 8, b: 8 },
+    showlegend: false,
+    width: node.clientWidth,
+    height: 360,
+    hovermode: "closest",
+    dragmode: false,
+  };
+  node.querySelector(".legend").replaceChildren(...traces.filter((trace) => trace.meta).map(legendEntry));
+  Plotly.react(node.querySelector(".chart"), traces, { ...common, ...layout }, { displayModeBar: false });
+}
+
+function bars(numbers, labels, unit, more = {}) {
+  const hover = { customdata: labels.map(plain), hovertemplate: `%{customdata}: %{x:,.4~r}${unit}<extra></extra>` };
+  return { type: "bar", orientation: "h", x: numbers, y: range(numbers.length), ...hover, ...more };
+}
+
+/** A scale that is white at zero, and as deep for a loss as for an equal gain. */
+function centredScale(limit, title) {
+  const place = { orientation: "h", y: 0, yanchor: "top", thickness: 12, len: isNarrow() ? 1 : 0.6, outlinewidth: 0 };
+  const colorbar = { ...place, title: { text: title, side: "bottom" } };
+  return { colorscale: colourScale, zmin: -(limit || 1), zmax: limit || 1, colorbar };
+}
+
+function heatmap(node, cells, rows, columns, { rowTitle, columnTitle, unit, limit }) {
+  const text = rows.map((row) => columns.map((column) => `${plain(row)}, ${plain(column)}`));
+  const hover = { text, hovertemplate: "%{text}: %{z:.3f}%<extra></extra>", hoverongaps: false };
+  const trace = { type: "heatmap", z: cells, xgap: 1, ygap: 1, ...hover, ...centredScale(limit, unit) };
+  const across = { side: "top", range: [-0.5, columns.length - 0.5], tickangle: -90, title: { text: columnTitle } };
+  draw(node, [trace], {
+    height: 190 + 21 * rows.length,
+    margin: { l: 8, r: 16, t: 8, b: 70 },
+    plot_bgcolor: noData,
+    xaxis: labelAxis(columns, across),
+    yaxis: labelAxis(rows, { title: { text: rowTitle, standoff: 12 } }),
+  });
+}
+
+function points(x, y, more = {}) {
+  return { type: "scatter", mode: "markers", x: [...x], y: [...y], marker: { color: gain, size: 4, opacity: 0.5 }, ...more };
+}
+
+function diagonal(numbers) {
+  const known = numbers.filter(Number.isFinite);
+  const ends = [Math.min, Math.max].map((extreme) => known.reduce((a, b) => extreme(a, b)));
+  return { type: "scatter", mode: "lines", x: ends, y: ends, line: { color: "#555", width: 1, dash: "dot" }, hoverinfo: "skip" };
+}

@@ -1,0 +1,64 @@
+// What only some models have.
+function showSectors() {
+  const node = section("sectors", has("sector_output_pct") && data.labels.sector.length > 1);
+  if (!node) return;
+  const { sector: sectors } = data.labels;
+  const [output, order] = [values("sector_output_pct"), mostAffected(isNarrow() ? 8 : 15)];
+  const across = (s) => order.map((r) => output[r * sectors.length + s]);
+  const shown = range(sectors.length).sort((a, b) => largest(across(b)) - largest(across(a))).slice(0, 40);
+  const cut = shown.length < sectors.length ? ` and the ${shown.length} of ${sectors.length} sectors that move most` : "";
+  section("sectors", true, `Change in real output, for the ${order.length} most affected regions${cut}.`);
+  const cells = shown.map(across);
+  const titles = { rowTitle: "Sector", columnTitle: "Region", unit: "Change in output, %" };
+  heatmap(node, cells, pick(sectors, shown), pick(regions, order), { ...titles, limit: largest(cells.flat()) });
+}
+
+function showRevenue() {
+  const [before, after] = ["baseline_tariff_revenue", "tariff_revenue"].map((name) =>
+    values(name)?.map((amount, r) => (100 * amount) / values("baseline_spending")[r]),
+  );
+  const node = section("revenue", has("tariff_revenue") && largest([...before, ...after]) > 0);
+  if (!node) return;
+  const order = ranked(after.map((x, r) => Math.abs(x - before[r])), Infinity).slice(0, 12);
+  const names = pick(data.names, order);
+  section("revenue", true, `The ${order.length} regions whose revenue changes most.`);
+  const traces = [
+    bars(pick(before, order), names, "%", { meta: "Before", marker: { color: "#aaa" } }),
+    bars(pick(after, order), names, "%", { meta: "After", marker: { color: series[0] } }),
+  ];
+  draw(node, traces, { height: barsHeight(order.length, 26), xaxis: axis("Revenue, % of baseline spending"), yaxis: labelAxis(names) });
+}
+
+function showAcr() {
+  const note = "The formula of Arkolakis, Costinot and Rodríguez-Clare gives welfare from the domestic share under a constant elasticity. Regions on the dotted line agree with it.";
+  const node = section("acr", has("acr_welfare_pct") && has("welfare_pct"), note);
+  if (!node) return;
+  const [formula, exact] = [values("acr_welfare_pct"), values("welfare_pct")];
+  const hover = { text: data.names.map(plain), hovertemplate: "%{text}: %{y:.3f}% against %{x:.3f}%<extra></extra>" };
+  const traces = [diagonal([...formula, ...exact]), points(formula, exact, { marker: { color: gain, size: 7, opacity: 0.8 }, ...hover })];
+  draw(node, traces, { xaxis: axis("Welfare by the ACR formula, %"), yaxis: axis("Translog welfare, %") });
+}
+
+/** Return the two coordinates of a sample of pairs, and a sentence about it. */
+function sampled(name) {
+  const [count, all] = [arrays[name].shape[1], values(name)];
+  const note = Number.isFinite(all[count - 1]) ? `A random sample of ${count.toLocaleString("en")} of the flows` : "All flows";
+  return [all.subarray(0, count), all.subarray(count), `${note} above zero.`];
+}
+
+const logAxis = (text) => axis(text, { type: "log", dtick: 1, exponentformat: "power" });
+
+function showElasticities() {
+  if (!section("elasticity", has("elasticity"))) return;
+  const [elasticity, share, note] = sampled("elasticity");
+  const node = section("elasticity", true, `How far a share falls when its own price rises by 1%. Small suppliers face the most elastic demand. ${note}`);
+  draw(node, [points(share, elasticity.map(Math.abs))], { xaxis: logAxis("Share of the importer’s spending, %"), yaxis: logAxis("Fall in the share, %") });
+}
+
+function showFit() {
+  if (!section("fit", has("fit"))) return;
+  const [observed, fitted, note] = sampled("fit");
+  const node = section("fit", true, `A perfect fit would lie on the dotted line. ${note}`);
+  const traces = [diagonal([...observed, ...fitted]), points(fitted, observed)];
+  draw(node, traces, { xaxis: logAxis("Fitted flow, in the data’s currency"), yaxis: logAxis("Observed flow") });
+}

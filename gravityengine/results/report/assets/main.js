@@ -1,0 +1,45 @@
+// Shows one case.
+function fillList(selector, texts) {
+  document.querySelector(selector)?.replaceChildren(...texts.map((text) => element("li", text)));
+}
+
+function showWords() {
+  const failure = lines("failure").join(" ");
+  if (section("failure", failure)) document.querySelector("#failure p").textContent = failure;
+  const general = [...document.querySelectorAll("#warnings li")].map((item) => item.textContent);
+  const own = lines("case_warnings").filter((warning) => !general.some((text) => text.endsWith(warning)));
+  section("case-warnings", own.length);
+  fillList("#case-warnings ul", own);
+  if (!data.measure) return;
+  section("summary", !failure);
+  fillList("#policy", lines("policy").length ? lines("policy") : ["Nothing changes: this is the baseline."]);
+  fillList("#headline", data.headlines[state.case]);
+  fillList("#assumptions", lines("assumptions"));
+  document.getElementById("residual").textContent = has("residual") ? values("residual")[0].toExponential(1) : "None";
+}
+
+function showCase() {
+  const regional = [showRanking, showMap, showSplit, showMatrix, showPartners, showSectors, showRevenue, showAcr, showElasticities, showGroups, showRegionTable];
+  for (const show of [showWords, showSweep, ...(data.measure ? regional : []), showRegression, showFit]) show();
+  document.body.dataset.case = state.case;
+}
+
+document.querySelector("#table input").addEventListener("input", ({ target }) => {
+  table.filter = target.value.toLowerCase();
+  showRegionTable();
+});
+document.querySelector("#table .controls button").addEventListener("click", () => {
+  table.isWhole = true;
+  showRegionTable();
+});
+
+let drawnWidth = document.body.clientWidth;
+function redrawIfResized() {
+  if (drawnWidth === document.body.clientWidth) return;
+  drawnWidth = document.body.clientWidth;
+  showCase();
+}
+addEventListener("resize", redrawIfResized);
+matchMedia("print").addEventListener("change", redrawIfResized);
+addSelectors(showCase);
+showCase();

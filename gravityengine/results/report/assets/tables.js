@@ -1,0 +1,103 @@
+// The tables.
+const ROWS_AT_FIRST = 100;
+const table = { sortedBy: data.measure, direction: -1, filter: "", isWhole: false };
+
+function fillTable(node, headings, rows) {
+  const result = element("table");
+  const head = result.createTHead().insertRow();
+  head.append(...headings.map((heading) => (heading instanceof Node ? heading : element("th", heading))));
+  const body = result.createTBody();
+  for (const row of rows) body.insertRow().append(...row.map((cell) => element("td", cell)));
+  node.querySelector(".scroll").replaceChildren(result);
+}
+
+function sortingHeading(name, text) {
+  const heading = element("th");
+  heading.dataset.variable = name;
+  if (name === table.sortedBy) heading.setAttribute("aria-sort", table.direction < 0 ? "descending" : "ascending");
+  const onclick = () => {
+    table.direction = name === table.sortedBy ? -table.direction : name === "region" ? 1 : -1;
+    table.sortedBy = name;
+    showRegionTable();
+    document.querySelector(`#table th[data-variable="${name}"] button`).focus();
+  };
+  heading.append(element("button", text, { onclick }));
+  return heading;
+}
+
+function showRegionTable() {
+  const columns = Object.entries({
+    welfare_pct: "Welfare",
+    [`${data.measure}_lower`]: "Lower bound",
+    [`${data.measure}_upper`]: "Upper bound",
+    acr_welfare_pct: "ACR formula",
+    real_wage_pct: "Real wage",
+    ...(has("terms_of_trade_pct") || largest([...values("output_pct") ?? []]) < 1e-9 ? {} : { output_pct: "Output" }),
+    price_index_pct: "Price index",
+    exports_pct: "Exports",
+    imports_pct: "Imports",
+    terms_of_trade_pct: "Terms of trade",
+    volume_of_trade_pct: "Volume of trade",
+  }).filter(([name]) => has(name));
+  const label = (r) => (data.names[r] === regions[r] ? regions[r] : `${data.names[r]} (${regions[r]})`);
+  const keys = values(table.sortedBy);
+  const compare = (a, b) => (keys ? keys[a] - keys[b] : label(a).localeCompare(label(b)));
+  const found = range(regions.length)
+    .filter((r) => Number.isFinite(values("baseline_spending")[r]) && label(r).toLowerCase().includes(table.filter))
+    .sort((a, b) => (keys ? Number.isNaN(keys[a]) - Number.isNaN(keys[b]) : 0) || table.direction * compare(a, b));
+  const shown = table.isWhole ? found : found.slice(0, ROWS_AT_FIRST);
+  const notes = [
+    "Percent changes. Prices, exports and imports are nominal, in the numeraire named below.",
+    has("terms_of_trade_pct") ? "The terms and the volume of trade are first-order effects on welfare." : "",
+    shown.length < found.length ? `These are the first ${shown.length} of ${found.length.toLocaleString("en")} regions.` : "",
+  ];
+  const node = section("table", columns.length > 0, notes.join(" "));
+  if (!node) return;
+  node.querySelector(".controls button").hidden = shown.length === found.length;
+  const headings = [["region", "Region"], ...columns].map(([name, text]) => sortingHeading(name, text));
+  fillTable(node, headings, shown.map((r) => [label(r), ...columns.map(([name]) => fixed(values(name)[r]))]));
+}
+
+function showGroups() {
+  const columns = Object.entries({
+    group_welfare_pct: "Welfare",
+    group_welfare_pct_lower: "Lower bound",
+    group_welfare_pct_upper: "Upper bound",
+    group_exports_pct: "Exports",
+    group_imports_pct: "Imports",
+  }).filter(([name]) => has(name));
+  const node = section("groups", columns.length > 0);
+  if (!node) return;
+  const rows = data.labels.group.map((group, g) => [group, ...columns.map(([name]) => fixed(values(name)[g]))]);
+  fillTable(node, ["Group", ...columns.map(([, text]) => text)], rows);
+}
+
+function showRegression() {
+  const main = has("coefficient") ? "coefficient" : "cost_coefficient";
+  const columns = [
+    [main, main === "coefficient" ? "Effect on log trade" : "Effect on log cost", 4],
+    ["standard_error", "Standard error", 4],
+    [`${main}_lower`, "Lower bound", 4],
+    [`${main}_upper`, "Upper bound", 4],
+    ["effect_pct", "Effect on trade, %", 1],
+    ["tariff_equivalent_pct", "Tariff equivalent, %", 1],
+  ].filter(([name]) => has(name));
+  const node = section("regression", has("observations"));
+  if (!node) return;
+  const covariates = data.labels.covariate ?? [];
+  const sectors = arrays.observations.shape.length ? data.labels.sector : [""];
+  const [rows, facts] = [[], []];
+  sectors.forEach((sector, s) => {
+    if (!Number.isFinite(values("observations")[s])) return;
+    covariates.forEach((covariate, c) => {
+      const cells = columns.map(([name, , decimals]) => fixed(values(name)[s * covariates.length + c], decimals));
+      rows.push([sector ? `${sector}: ${covariate}` : covariate, cells[0] || "none", ...cells.slice(1)]);
+    });
+    const fact = (text, name, decimals) => (Number.isFinite(values(name)?.[s]) ? `, ${text} ${fixed(values(name)[s], decimals)}` : "");
+    const sigma = fact("elasticity of substitution", "estimated_substitution_elasticity", 2) + fact("its standard error", "substitution_elasticity_standard_error", 2);
+    const count = values("observations")[s].toLocaleString("en");
+    facts.push(`${sector && `${sector}: `}${count} observations${fact("R²", "r_squared", 3)}${fact("RESET p-value", "reset_p_value", 3)}${sigma}.`);
+  });
+  fillTable(node, ["Covariate", ...columns.map(([, text]) => text)], rows);
+  node.querySelector(".note").textContent = facts.join(" ");
+}

@@ -1,0 +1,34 @@
+"""The largest gains and losses, in a few sentences."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gravityengine.results.cases import Cases, signed
+
+NAMED = 3
+
+
+def headline(cases: Cases, case: int, names: Sequence[str]) -> list[str]:
+    if cases.measure is None or np.isnan(values := cases.values(cases.measure)[case]).all():
+        return []
+    order, what, lines = (
+        np.argsort(-np.nan_to_num(values), kind="stable"),
+        cases.measure_in_words,
+        [],
+    )
+    for title, ranked, sign in (("gains", order, 1), ("losses", order[::-1], -1)):
+        named = [
+            f"{names[r]}\u00a0{signed(values[r])}"
+            for r in ranked[:NAMED]
+            if sign * values[r] > 1e-9
+        ]
+        lines += [f"Largest {title} in {what}: {', '.join(named)}."] * bool(named)
+    if not lines:
+        return [f"No region's {what} changes."]
+    winners, losers = (values > 1e-9).sum(), (values < -1e-9).sum()
+    counts = f"Gains: {winners:,} of {(~np.isnan(values)).sum():,} regions. Losses: {losers:,}."
+    return [
+        *lines,
+        f"{counts} The mean, weighted by spending, is {signed(cases.world_mean(case))}.",
+    ]

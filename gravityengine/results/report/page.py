@@ -1,0 +1,103 @@
+"""Writes report.html."""
+
+import json
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import xarray as xr
+
+from gravityengine.errors import listing
+from gravityengine.results import derived
+from gravityengine.results.atomic import replacing_file
+from gravityengine.results.cases import Cases
+from gravityengine.results.geography import countries_among, outlines, package_file
+from gravityengine.results.report.headline import headline
+from gravityengine.results.report.payload import Payload
+
+_ASSETS = Path(__file__).with_name("assets")
+_SCRIPTS = (
+    "data.js",
+    "charts.js",
+    "tables.js",
+    "regions.js",
+    "trade.js",
+    "details.js",
+    "sweeps.js",
+    "main.js",
+)
+LONGEST_SCENARIO = 20_000
+
+
+@cache
+def templates() -> jinja2.Environment:
+    loader = jinja2.FileSystemLoader(_ASSETS)
+    return jinja2.Environment(
+        loader=loader, autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined
+    )
+
+
+def write_report(results: xr.Dataset, path: Path) -> None:
+    cases, attributes = Cases(results), results.attrs
+    payload = Payload(cases)
+    data = payload.to_json()
+    regions = data["labels"].get("region", [])
+    countries = countries_among(regions)
+    data["names"] = [
+        countries[r][1] if r in countries else label for r, label in enumerate(regions)
+    ]
+    data["map"] = _map(countries, regions) if countries else None
+    data["colours"] = {
+        name.lower(): getattr(derived, name)
+        for name in ("GAIN", "LOSS", "NO_DATA", "DIVERGING", "SERIES")
+    }
+    failures = cases.texts("failure", payload.kept)
+    data["first"] = first = failures.index("") if "" in failures else 0
+    data["headlines"] = [headline(cases, case, data["names"]) for case in payload.kept.tolist()]
+    page = (
+        templates()
+        .get_template("report.html")
+        .render(
+            attributes=attributes,
+            data=data,
+            is_sweep=bool(cases.sweeps),
+            case_count=cases.count,
+            policy=cases.texts("policy", payload.kept[[first]])[0].splitlines(),
+            assumptions=cases.texts("assumptions", payload.kept[[first]])[0].splitlines(),
+            welfare_note=results["welfare_pct"].attrs["long_name"].partition("), ")[2]
+            if cases.measure
+            else "",
+            omissions=payload.omissions,
+            hashes=json.loads(attributes["input_hashes"]),
+            versions=", ".join(map(" ".join, json.loads(attributes["package_versions"]).items())),
+            scenario=attributes["scenario"][:LONGEST_SCENARIO],
+            is_scenario_cut=len(attributes["scenario"]) > LONGEST_SCENARIO,
+            library=package_file("plotly", "package_data", "plotly.min.js").read_text(
+                encoding="utf-8"
+            ),
+            script="\n".join((_ASSETS / name).read_text(encoding="utf-8") for name in _SCRIPTS),
+        )
+    )
+    with replacing_file(path) as partial:
+        partial.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _map(countries: dict[int, tuple[int, str]], regions: list[str]) -> dict[str, Any]:
+    shapes = outlines()
+    drawn = {region: number for region, (number, _) in countries.items() if number in shapes}
+    features = [
+        {
+            "type": "Feature",
+            "id": f"c{number}",
+            "properties": {},
+            "geometry": {"type": "MultiPolygon", "coordinates": polygons},
+        }
+        for number, polygons in shapes.items()
+    ]
+    return {
+        "shapes": {"type": "FeatureCollection", "features": features},
+        "regions": list(drawn),
+        "ids": [f"c{number}" for number in drawn.values()],
+        "undrawn": listing((label for r, label in enumerate(regions) if r not in drawn), 20),
+    }

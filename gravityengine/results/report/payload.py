@@ -1,0 +1,185 @@
+"""The numbers that a report embeds, within a budget of bytes."""
+
+import base64
+from math import isqrt, prod
+from typing import Any
+
+import numpy as np
+
+from gravityengine.arrays import Indices
+from gravityengine.results.cases import Cases
+from gravityengine.results.derived import notable_regions, producers_and_consumers, with_others
+
+NUMBERS, PAIR_NUMBERS = 1_000_000, 400_000
+"""At 5.3 bytes each, these and the charting library stay well below 15 MB."""
+
+EXACT_UP_TO = 400_000
+MOST_TRADERS, FEWEST_TRADERS, MOST_POINTS = 150, 8, 1500
+TEXT_BYTES = 1_000_000
+
+_BOUNDS = ("", "_lower", "_upper")
+_BY_REGION = (
+    *(
+        "real_wage_pct",
+        "output_pct",
+        "price_index_pct",
+        "exports_pct",
+        "imports_pct",
+        "welfare_pct",
+    ),
+    *("acr_welfare_pct", "terms_of_trade_pct", "volume_of_trade_pct", "welfare_first_order_pct"),
+    *("baseline_spending", "baseline_tariff_revenue", "tariff_revenue", "sector_output_pct"),
+)
+_OTHERS = (
+    *(
+        f"{name}{bound}"
+        for name in ("coefficient", "cost_coefficient", "group_welfare_pct")
+        for bound in _BOUNDS
+    ),
+    *(
+        "standard_error",
+        "effect_pct",
+        "tariff_equivalent_pct",
+        "group_exports_pct",
+        "group_imports_pct",
+    ),
+    *(
+        "observations",
+        "r_squared",
+        "reset_p_value",
+        "residual",
+        "estimated_substitution_elasticity",
+    ),
+    "substitution_elasticity_standard_error",
+)
+_TEXTS = ("policy", "assumptions", "failure", "case_warnings")
+
+
+class Payload:
+    """`positions` are the kept labels of each sweep, and `kept` the cases on that smaller grid."""
+
+    def __init__(self, cases: Cases) -> None:
+        self.cases, self.omissions = cases, list[str]()
+        bounds = [f"{cases.measure}{bound}" for bound in _BOUNDS[1:]]
+        self.names = [name for name in (*_BY_REGION, *bounds, *_OTHERS) if name in cases]
+        for name in [name for name in self.names if cases.values(name)[0].size > NUMBERS // 4]:
+            self.names.remove(name)
+            self.omissions.append(f"{name} is too large to show.")
+        regions = cases.results.sizes.get("region", 0)
+        size = sum(cases.values(name)[0].size for name in self.names) + 3 * regions
+        most, self.positions = max(1, NUMBERS // (size + 10)), list[Indices]()
+        while most:
+            self.positions = _thinned(cases.shape, most)
+            self.kept = (
+                np.ravel_multi_index(np.ix_(*self.positions), cases.shape).ravel()
+                if cases.shape
+                else np.zeros(1, dtype=np.intp)
+            )
+            texts = {text for name in _TEXTS for text in cases.texts(name, self.kept)}
+            most = len(self.kept) // 2 if sum(map(len, texts)) > TEXT_BYTES else 0
+        if len(self.kept) < cases.count:
+            self.omissions.append(
+                f"This page holds {len(self.kept):,} of the {cases.count:,} cases, evenly spaced "
+                "along each sweep."
+            )
+        self.arrays = {name: cases.values(name)[self.kept] for name in self.names}
+        self.traders = np.empty(0, dtype=np.intp)
+        if cases.measure:
+            self.arrays |= producers_and_consumers(cases, self.kept)
+            self._add_flows()
+        self._add_points("fit", "observed_flow", "fitted_flow")
+        self._add_points("elasticity", "own_price_elasticity", "baseline_flow")
+
+    def to_json(self) -> dict[str, Any]:
+        cases = self.cases
+        is_exact = sum(array.size for array in self.arrays.values()) <= EXACT_UP_TO
+        return {
+            "sweeps": [
+                {
+                    "name": name,
+                    "labels": np.array(cases.labels(name))[kept].tolist(),
+                    "isNumeric": cases.results[name].dtype.kind in "fi",
+                }
+                for name, kept in zip(cases.sweeps, self.positions, strict=True)
+            ],
+            "labels": {
+                d: cases.labels(d)
+                for d in ("region", "sector", "covariate", "group")
+                if d in cases.results.dims
+            },
+            "measure": cases.measure,
+            "measureInWords": cases.measure_in_words,
+            "traders": self.traders.tolist(),
+            "arrays": {name: _encoded(array, is_exact) for name, array in self.arrays.items()},
+            "texts": {name: _pooled(cases.texts(name, self.kept)) for name in _TEXTS},
+        }
+
+    def _add_flows(self) -> None:
+        cases, regions = self.cases, self.cases.results.sizes["region"]
+        count = min(regions, MOST_TRADERS, isqrt(PAIR_NUMBERS // (2 * len(self.kept))) - 1)
+        if "baseline_flow" not in cases or count < min(regions, FEWEST_TRADERS):
+            why = (
+                "there are too many cases" if "baseline_flow" in cases else "the results hold none"
+            )
+            self.omissions.append(f"Flows between regions are not shown: {why}.")
+            return
+        self.traders = notable_regions(cases, self.kept)[:count]
+        for name in ("baseline_flow", "counterfactual_flow"):
+            flows = cases.values(name)
+            self.arrays[name] = np.array(
+                [with_others(flows[case], self.traders) for case in self.kept]
+            )
+        if count < regions:
+            self.omissions.append(
+                f"Flows are shown for {count} of the {regions:,} regions, the most affected and "
+                "the largest."
+            )
+
+    def _add_points(self, chart: str, *names: str) -> None:
+        """Add an even sample of the pairs behind a scatter plot."""
+        cases, count = self.cases, min(MOST_POINTS, 50_000 // len(self.kept))
+        if not all(name in cases for name in names):
+            return
+        if count < 100:
+            self.omissions.append(
+                f"The chart of the {chart} is not shown: there are too many cases."
+            )
+            return
+        points = np.full((len(self.kept), 2, count), np.nan)
+        for row, case in enumerate(self.kept):
+            first, second = (cases.values(name)[case] for name in names)
+            if chart == "elasticity":
+                with np.errstate(all="ignore"):
+                    second = 100 * second / np.nansum(second, axis=0)
+            cells = np.flatnonzero((second > 0) & (abs(first) > 0))
+            if len(cells) > count:
+                cells = np.random.default_rng(0).choice(cells, count, replace=False)
+            points[row, :, : len(cells)] = first.flat[cells], second.flat[cells]
+        self.arrays[chart] = points
+
+
+def _thinned(shape: tuple[int, ...], most: int) -> list[Indices]:
+    """Shorten the longest sweeps, keeping their ends, until the grid is small enough."""
+    counts = list(shape)
+    while prod(counts) > most:
+        longest = counts.index(max(counts))
+        counts[longest] -= max(1, counts[longest] // 20)
+    return [
+        np.linspace(0, size - 1, n).round().astype(np.intp)
+        for size, n in zip(shape, counts, strict=True)
+    ]
+
+
+def _encoded(array: np.ndarray, is_exact: bool) -> dict[str, Any]:
+    is_exact = is_exact or bool((abs(array[np.isfinite(array)]) > 1e38).any())
+    content = array.astype("<f8" if is_exact else "<f4").tobytes()
+    return {
+        "shape": array.shape[1:],
+        "isDouble": is_exact,
+        "base64": base64.b64encode(content).decode(),
+    }
+
+
+def _pooled(texts: list[str]) -> dict[str, list[Any]]:
+    pool = {text: number for number, text in enumerate(dict.fromkeys(texts))}
+    return {"pool": list(pool), "of": [pool[text] for text in texts]}

@@ -1,0 +1,91 @@
+"""Results as tidy tables: one row for each case and label, one column a variable."""
+
+from collections.abc import Iterator, Sequence
+from math import prod
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gravityengine.errors import ScenarioError, listing, suggest
+from gravityengine.results.catalogue import (
+    GROUP,
+    GROUP_PAIR,
+    OBSERVATION,
+    PAIR,
+    PARTNERS,
+    SECTORAL,
+    describe,
+)
+
+TABLES = {
+    "regions": ("region",),
+    "coefficients": ("covariate",),
+    "sectors": SECTORAL,
+    "groups": GROUP,
+    "summary": (),
+    "flows": PAIR,
+    "group_flows": GROUP_PAIR,
+    "partners": PARTNERS,
+    "sector_flows": ("sector", *PAIR),
+    "fitted": OBSERVATION,
+    "dropped": ("dropped",),
+}
+ROWS_AT_ONCE = 20_000
+
+
+def tables_in(results: xr.Dataset) -> dict[str, list[str]]:
+    """Return the variables of each table that the results have."""
+    found: dict[str, list[str]] = {table: [] for table in TABLES}
+    by_dimensions = {dimensions: table for table, dimensions in TABLES.items()}
+    for name, variable in results.data_vars.items():
+        if variable.size and (table := by_dimensions.get(describe(str(name)).dimensions)):
+            found[table].append(str(name))
+    return {table: names for table, names in found.items() if names}
+
+
+def choose_variables(results: xr.Dataset, table: str | None, variables: Sequence[str]) -> list[str]:
+    """Return the variables that were asked for, or those of a table. The default is the first."""
+    tables = tables_in(results)
+    if table is not None and table not in tables:
+        raise ScenarioError.of(
+            f'these results have no table "{table}".',
+            remedy=suggest(table, tables),
+            place="--table",
+        )
+    if not variables:
+        return tables[table or next(iter(tables))]
+    widest = max(variables, key=lambda name: results[name].ndim)
+    if misfits := [
+        name for name in variables if not {*results[name].dims} <= {*results[widest].dims}
+    ]:
+        raise ScenarioError.of(
+            f"{listing(misfits)} cannot share a table with {widest}: their dimensions differ.",
+            remedy="ask for them one after the other.",
+            place="--variables",
+        )
+    return [*variables]
+
+
+def count_rows(results: xr.Dataset, names: Sequence[str]) -> int:
+    return max(results[name].size for name in names)
+
+
+def row_blocks(results: xr.Dataset, names: Sequence[str]) -> Iterator[dict[str, np.ndarray]]:
+    """Yield the table's columns, some rows at a time, with the labels first."""
+    widest = results[max(names, key=lambda name: results[name].ndim)]
+    dimensions, shape = [str(name) for name in widest.dims], widest.shape
+    values = {name: (results[name].to_numpy(), results[name].dims) for name in names}
+    for start in range(0, prod(shape), ROWS_AT_ONCE):
+        rows = np.arange(start, min(start + ROWS_AT_ONCE, prod(shape)))
+        at = dict(zip(dimensions, np.unravel_index(rows, shape or (1,)), strict=False))
+        columns = {name: results[name].to_numpy()[positions] for name, positions in at.items()}
+        for name, (array, own) in values.items():
+            columns[name] = np.broadcast_to(array[tuple(at[str(d)] for d in own)], rows.shape)
+        # Cases with fewer dropped rows than others are padded.
+        is_real = columns["dropped_reason"] != "" if "dropped_reason" in columns else slice(None)
+        yield {name: column[is_real] for name, column in columns.items()}
+
+
+def tidy_frame(results: xr.Dataset, names: Sequence[str]) -> pd.DataFrame:
+    return pd.concat(map(pd.DataFrame, row_blocks(results, names)), ignore_index=True)

@@ -1,0 +1,137 @@
+from xml.etree import ElementTree
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import gravityengine
+from tests.support import ROOT, SCENARIO, command, long_table, random_flows
+
+NAMES = ["<script>a</script>", "=1+1", "[red]", "50%_&", "$x^2$\\b"]
+READERS = {
+    "csv": pd.read_csv,
+    "parquet": pd.read_parquet,
+    "dta": pd.read_stata,
+    "xlsx": pd.read_excel,
+}
+
+
+@pytest.fixture
+def odd(project):
+    long_table(random_flows(5), NAMES).to_csv("flows.csv", index=False)
+    (project / "s.yaml").write_text(
+        SCENARIO.replace("from: ARG, to: BRA", "to: '=1+1'") + "output: {report: false}\n"
+    )
+    return gravityengine.run("s.yaml", output="outputs")
+
+
+@pytest.fixture
+def sweep(project):
+    settings = {
+        "sweep": {"model.trade_elasticity": [2, 4.5], "model.deficits": ["zero", "additive"]}
+    }
+    return gravityengine.run("s.yaml", output="outputs", set={**settings, "output.report": False})
+
+
+@pytest.mark.parametrize("kind", READERS)
+def test_tables_are_tidy_and_hold_the_datasets_numbers(sweep, kind):
+    for table, name in (("regions", "welfare_pct"), ("flows", "counterfactual_flow")):
+        assert command("export", "outputs/s", f"t.{kind}", "--table", table)[0] == 0
+        found = READERS[kind](f"t.{kind}").set_index(list(sweep[name].dims))[name]
+        np.testing.assert_allclose(found.to_xarray().reindex_like(sweep), sweep[name], rtol=1e-14)
+
+
+def test_users_text_stays_text(odd, project):
+    for kind in ("xlsx", "csv", "tex", "svg"):
+        assert command("export", "outputs/s", f"t.{kind}")[0] == 0
+    book = openpyxl.load_workbook("t.xlsx")
+    assert [cell.value for cell in book["regions"]["A"]][1:] == sorted(NAMES)
+    assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
+    assert "'=1+1" in pd.read_csv("t.csv")["region"].tolist()
+    latex = (project / "t.tex").read_text()
+    for text in (
+        r"50\%\_\& &",
+        "{[}red{]} &",
+        r"\textless{}script",
+        r"\$x\textasciicircum{}2\$\textbackslash{}b",
+        r"\toprule",
+    ):
+        assert text in latex
+    assert set(NAMES) <= set(ElementTree.parse("t.svg").getroot().itertext())
+
+
+@pytest.mark.parametrize(
+    ("name", "figures"),
+    [
+        ("tariff_war", "welfare, map, split, trade, sectors"),
+        ("estimate_agreement", "coefficients"),
+        ("optimal_tariff", "sweep"),
+    ],
+)
+def test_figures_need_no_browser(project, name, figures):
+    gravityengine.run(
+        ROOT / f"scenarios/{name}.yaml", output="outputs", set={"output.report": False}
+    )
+    assert f"It holds: {figures}." in command("export", f"outputs/{name}", "f.pdf")[1]
+    assert (project / "f.pdf").read_bytes().count(b"/Type /Page ") == len(figures.split())
+    assert (
+        command("export", f"outputs/{name}", "new/f.png", "--figure", figures.split()[-1])[0] == 0
+    )
+    assert (project / "new/f.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_long_names_are_shortened_for_stata_and_listed(project):
+    settings = {
+        "uncertainty": {"bootstrap": 2, "standard_errors": {"model.trade_elasticity": 0.1}},
+        "model.trade_elasticity": 5,
+    }
+    gravityengine.run(ROOT / "scenarios/tariff_war.yaml", output="outputs", set=settings)
+    assert (
+        "is sector_welfare_fo_pct_lower"
+        in command("export", "outputs/tariff_war", "t.dta", "--table", "sectors")[1]
+    )
+    assert "sector_welfare_fo_pct_lower" in pd.read_stata("t.dta")
+
+
+def test_show_selects_variables_regions_and_cells(sweep):
+    status, printed = command(
+        "show",
+        "outputs/s",
+        "--variables",
+        "wage_pct,residual",
+        "--regions",
+        "chl",
+        "--case",
+        "trade_elasticity=4.50",
+    )
+    rows = [line.split() for line in printed.splitlines() if "CHL" in line]
+    expected = sweep["wage_pct"].sel(region="CHL", trade_elasticity=4.5)
+    assert status == 0
+    assert [row[0] for row in rows] == ["zero", "additive"]
+    np.testing.assert_allclose([float(row[2]) for row in rows], expected, atol=5e-4)
+    assert (
+        "ranked by welfare"
+        in command("show", "outputs/s", "--case", "trade_elasticity=2", "--case", "deficits=zero")[
+            1
+        ]
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["t.docx"], "end its name in"),
+        (["t.csv", "--variables", "welfar_pct"], 'did you mean "welfare_pct"'),
+        (["t.csv", "--variables", "welfare_pct,flow_pct"], "cannot share a table"),
+        (["t.csv", "--regions", "PER"], 'unknown region "PER"'),
+        (["t.csv", "--case", "deficits=none"], 'unknown deficits "none"'),
+        (["t.csv", "--case", "theta=2"], 'unknown sweep "theta"'),
+        (["t.csv", "--table", "sectors"], 'no table "sectors"'),
+        (["t.png", "--figure", "map"], "choose it with --case"),
+    ],
+)
+def test_a_faulty_export_is_refused_and_writes_nothing(sweep, project, arguments, words):
+    status, printed = command("export", "outputs/s", *arguments)
+    assert (status, words in printed) == (2, True), printed
+    assert sorted(path.name for path in project.iterdir()) == ["flows.csv", "outputs", "s.yaml"]
