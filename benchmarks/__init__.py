@@ -1,1 +1,6 @@
-"""Speed and memory, as ratios to a peer in the same run."""
+"""gravityengine beside its peers: python -m benchmarks. Every side gets one thread."""
+
+import os
+
+for _library in ("OMP", "OPENBLAS", "MKL", "RAYON", "NUMBA"):
+    os.environ[f"{_library}_NUM_THREADS"] = "1"

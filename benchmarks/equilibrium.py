@@ -1,4 +1,4 @@
-"""The universal model's solver beside the paper's iteration: python -m benchmarks.equilibrium
+"""The universal model's solver beside the paper's iteration, and beside one matrix-vector product.
 
 Both sides start from the flows and B, and end with the counterfactual flows at the same residual.
 The paper's iteration is told beforehand how many rounds that takes, so it checks nothing.
@@ -8,14 +8,12 @@ from dataclasses import replace
 from itertools import count
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 import gravityengine
-from benchmarks.measuring import best_times, peak_bytes, verdict
+from benchmarks.measuring import Row, best_times, peak_bytes
 from gravityengine.models.ces import counterfactual
 from gravityengine.models.ces.baseline_flows import StartingFlows
 from gravityengine.models.ces.equilibrium import solve_experiment
-from gravityengine.models.interface import Shock
 from gravityengine.models.numeraire import Numeraire
 from gravityengine.scenario.model import Solver
 
@@ -82,7 +80,7 @@ def solve_as_engine(flows, access):
         numeraire=Numeraire(),
         solver=SOLVER,
     )
-    return baseline, solve_experiment(replace(baseline.at_rest, access=access), SOLVER)
+    return solve_experiment(replace(baseline.at_rest, access=access), SOLVER)
 
 
 def nafta():
@@ -97,53 +95,54 @@ def agreement(is_member):
     return access
 
 
-def simulated_world(size, home_share=0.8):
-    """Regions scattered on a plane, with a distance elasticity of -1. A tenth sign a deal."""
+def simulated_world(size, home_share=0.8, has_blocs=False):
+    """Regions scattered on a plane, with a distance elasticity of -1. A tenth sign a deal.
+
+    Borders between nine blocs cut trade to a tenth.
+    """
     random = np.random.default_rng(1)
     east, north = random.uniform(size=(2, size))
     mass = random.lognormal(0, 1, size)
     flows = np.outer(mass, mass) / (0.01 + np.hypot(east[:, None] - east, north[:, None] - north))
     flows *= random.lognormal(0, 0.3, (size, size))
+    if has_blocs:
+        bloc = 3 * (3 * east).astype(int) + (3 * north).astype(int)
+        flows *= np.where(bloc[:, None] == bloc, 1, 0.1)
     np.fill_diagonal(flows, 0)
     home = random.normal(home_share, 0.03, size)
     np.fill_diagonal(flows, flows.sum(axis=0) * home / (1 - home))
     return flows, agreement(east < 0.1)
 
 
-def compare(name, flows, access, target, repeats):
+def beside_paper(name, flows, access, target, repeats):
     rounds = paper_rounds_needed(flows, access)
-    baseline, solution = solve_as_engine(flows, access)
     expected = solve_as_paper(flows, access, rounds, np.dot)
-    np.testing.assert_allclose(solution.accounts.flows, expected, rtol=1e-6)
-    printed, tuned, engine, variables = best_times(
+    np.testing.assert_allclose(solve_as_engine(flows, access).accounts.flows, expected, rtol=1e-6)
+    engine, printed, tuned = best_times(
+        lambda: solve_as_engine(flows, access),
         lambda: solve_as_paper(flows, access, rounds, as_printed),
         lambda: solve_as_paper(flows, access, rounds, np.dot),
-        lambda: solve_as_engine(flows, access),
-        lambda: counterfactual.report(baseline, Shock(), solution),
         repeats=repeats,
     )
-    print(
-        f"{name}: {solution.method}, {solution.iterations} iterations, {1000 * engine:.2f} ms "
-        f"(the result variables take another {1000 * variables:.2f} ms)."
+    yield Row.faster(name, f"the paper's {rounds} rounds, as printed", engine, printed, target)
+    yield Row.faster(name, "the same, by matrix–vector products", engine, tuned, target)
+
+
+def beside_products(name, flows, access, target):
+    vector = np.ones(len(flows))
+    engine, product = best_times(
+        lambda: solve_as_engine(flows, access), lambda: flows @ vector, repeats=10
     )
-    for form, time in (("as printed", printed), ("with matrix-vector products", tuned)):
-        print(
-            f"  {time / engine:.1f}x faster than the paper's {rounds} rounds {form} "
-            f"(target {target}x, {verdict(time / engine >= target)})."
-        )
-
-
-def main():
-    compare("NAFTA, 76 regions", *nafta(), target=5, repeats=200)
-    flows, access = simulated_world(3000)
-    compare("Simulated, 3,000 regions", flows, access, target=15, repeats=3)
     arrays = 2 + peak_bytes(lambda: solve_as_engine(flows, access)) / flows.nbytes
-    print(
-        f"  The solve holds {arrays:.1f} N x N arrays, with its two inputs "
-        f"(target 6, {verdict(arrays <= 6)})."
+    memory = f"{arrays:.1f} N × N arrays, with the two inputs (at most 6)"
+    return Row.at_most(name, "one matrix–vector product", engine, product, target, memory)
+
+
+def rows():
+    world = simulated_world(3000)
+    yield beside_products("3,000 regions, distance elasticity −1", *world, 60)
+    yield beside_products(
+        "3,000 regions, border blocs", *simulated_world(3000, has_blocs=True), 120
     )
-
-
-if __name__ == "__main__":
-    with threadpool_limits(1):
-        main()
+    yield from beside_paper("NAFTA's solve, 76 regions", *nafta(), target=5, repeats=200)
+    yield from beside_paper("3,000 regions", *world, target=15, repeats=2)

@@ -1,26 +1,23 @@
-"""PPML beside pyfixest, with standard errors: python -m benchmarks.estimation
+"""PPML with standard errors, beside pyfixest and R's fixest.
 
-Both sides start from a DataFrame in memory with text codes, and run once before they are timed.
-pyfixest gets its interacted keys ready-made, and skips the copies that it can.
+Every side starts from a table in memory with text codes, and runs once before it is timed. The
+peers get their interacted keys ready-made, and skip the copies that they can.
+RSCRIPT names R's program.
 """
 
 import os
-
-os.environ["RAYON_NUM_THREADS"] = os.environ["NUMBA_NUM_THREADS"] = "1"
-
-import warnings
+import shutil
+import subprocess
+import tempfile
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyfixest
-from threadpoolctl import threadpool_limits
 
-from benchmarks.measuring import best_times, peak_bytes, verdict
+from benchmarks.measuring import Row, best_times, compare, in_fresh_process, memories, peak_bytes
 from gravityengine.data.datasets import DATASETS
 from gravityengine.data.downloads import fetch
-from gravityengine.data.sources import Library
-from gravityengine.engine.stages import Memo, Stages
-from gravityengine.scenario.root import Scenario
 
 THREE_WAY = {
     "years": "all",
@@ -28,30 +25,18 @@ THREE_WAY = {
     "fixed_effects": ["exporter_year", "importer_year", "symmetric_pair"],
     "cluster": "symmetric_pair",
 }
+TWO_WAY = {"covariates": {name: name for name in ("LN_DIST", "CNTG", "BRDR")}}
+TWO_WAY_FORMULA = "trade ~ LN_DIST + CNTG + BRDR | exporter + importer"
 
 
-def fit_with_engine(frame, costs):
-    flows = {"frame": frame, "columns": {"value": "trade"}}
-    scenario = Scenario.model_validate({"data": {"flows": flows}, "costs": costs})
-    estimates = Stages(scenario, Memo(Library())).estimates
-    variance, _ = estimates.regression.covariance
-    loadings = estimates.regression.loadings
-    return estimates.coefficients, np.sqrt((loadings @ variance @ loadings.T).diagonal())
+def real_panel():
+    return pd.read_stata(fetch(DATASETS["agtpa"].files[0]))
 
 
-def fit_with_pyfixest(frame, formula, vcov):
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        fit = pyfixest.fepois(formula, frame, vcov=vcov, store_data=False, lean=True)
-    return fit.coef().to_numpy(), fit.se().to_numpy()
-
-
-def compare(name, ours, theirs, target, repeats):
-    np.testing.assert_allclose(ours(), theirs(), rtol=1e-3)
-    engine, peer = best_times(ours, theirs, repeats=repeats)
-    print(
-        f"{name}: {1000 * engine:.1f} ms against {1000 * peer:.0f} ms, {peer / engine:.1f}x faster "
-        f"(target {target}x, {verdict(peer / engine >= target)})."
+def cross_section():
+    year = real_panel().query("year == 2006")
+    return year.assign(
+        LN_DIST=np.log(year["DIST"]), BRDR=1.0 * (year["exporter"] != year["importer"])
     )
 
 
@@ -65,43 +50,104 @@ def simulated_panel(regions, years=21):
     pair = random.normal(0, 0.7, shape[1:])
     index = sizes[0, :, :, None] + sizes[1, :, None] + pair + pair.T + 7 * np.eye(regions)
     trade = random.poisson(np.exp(2 + index + 0.5 * agreement + random.normal(0, 0.2, shape)))
-    columns = {"year": year, "exporter": exporter, "importer": importer, "RTA": agreement}
+    columns = {"year": year, "exporter": exporter, "importer": importer, "RTA": 1 * agreement}
+    columns["pair_id"] = np.minimum(exporter, importer) * regions + np.maximum(exporter, importer)
     return pd.DataFrame({name: x.ravel() for name, x in {**columns, "trade": trade}.items()})
 
 
-def main():
-    panel = pd.read_stata(fetch(DATASETS["agtpa"].files[0]))
-    year = panel[panel["year"] == 2006]
-    year = year.assign(
-        LN_DIST=np.log(year["DIST"]), BRDR=1.0 * (year["exporter"] != year["importer"])
-    )
-    costs = {"covariates": {name: name for name in ("LN_DIST", "CNTG", "BRDR")}}
-    formula = "trade ~ LN_DIST + CNTG + BRDR | exporter + importer"
-    compare(
-        "Cross-section, 69 countries",
-        lambda: fit_with_engine(year, costs),
-        lambda: fit_with_pyfixest(year, formula, "hetero"),
-        target=10,
-        repeats=20,
-    )
-    keyed = panel.assign(
-        exporter_year=panel.groupby(["exporter", "year"]).ngroup(),
-        importer_year=panel.groupby(["importer", "year"]).ngroup(),
-    )
-    three_way = "trade ~ RTA | exporter_year + importer_year + pair_id"
-    compare(
-        "Three-way panel, 99,981 rows",
-        lambda: fit_with_engine(panel, THREE_WAY),
-        lambda: fit_with_pyfixest(keyed, three_way, {"CRV1": "pair_id"}),
-        target=5,
-        repeats=2,
-    )
-    for regions in (69, 218):
-        frame = simulated_panel(regions)
-        peak = peak_bytes(lambda frame=frame: fit_with_engine(frame, THREE_WAY))
-        print(f"Simulated panel, {len(frame):,} rows: {peak / len(frame):.0f} bytes a row at most.")
+def engine(load, costs):
+    from gravityengine.data.sources import Library
+    from gravityengine.engine.stages import Memo, Stages
+    from gravityengine.scenario.root import Scenario
+
+    flows = {"frame": load(), "columns": {"value": "trade"}}
+
+    def work():
+        scenario = Scenario.model_validate({"data": {"flows": flows}, "costs": costs})
+        estimates = Stages(scenario, Memo(Library())).estimates
+        variance, loadings = estimates.regression.covariance[0], estimates.regression.loadings
+        return np.append(
+            estimates.coefficients, np.sqrt((loadings @ variance @ loadings.T).diagonal())
+        )
+
+    return work
 
 
-if __name__ == "__main__":
-    with threadpool_limits(1):
-        main()
+def for_peers(frame, costs):
+    """Return the table, the formula and the column to cluster by."""
+    if costs == TWO_WAY:
+        return frame, TWO_WAY_FORMULA, None
+    keys = {
+        f"{side}_year": frame.groupby([side, "year"]).ngroup() for side in ("exporter", "importer")
+    }
+    return (
+        frame[["trade", "RTA", "pair_id"]].assign(**keys),
+        "trade ~ RTA | exporter_year + importer_year + pair_id",
+        "pair_id",
+    )
+
+
+def with_pyfixest(load, costs):
+    import pyfixest
+
+    frame, formula, cluster = for_peers(load(), costs)
+
+    def work():
+        fit = pyfixest.fepois(
+            formula,
+            frame,
+            vcov={"CRV1": cluster} if cluster else "hetero",
+            store_data=False,
+            copy_data=False,
+            lean=True,
+        )
+        return np.append(fit.coef(), fit.se())
+
+    return work
+
+
+def beside_fixest(name, load, costs, target, repeats):
+    if not (program := shutil.which(os.environ.get("RSCRIPT", "Rscript"))):
+        return Row(name, "R's fixest", "not measured: there is no Rscript")
+    frame, formula, cluster = for_peers(load(), costs)
+    work, ours, theirs = engine(load, costs), [], []
+    with tempfile.TemporaryDirectory() as folder:
+        frame.astype({"trade": float}).to_csv(path := Path(folder, "flows.csv"), index=False)
+        script = [
+            Path(__file__).with_name("fixest.R"),
+            path,
+            formula,
+            f"~{cluster}" if cluster else "hetero",
+            str(repeats),
+        ]
+        for _ in range(2):
+            printed = subprocess.run(
+                [program, *script], check=True, capture_output=True, text=True
+            ).stdout
+            seconds, peak, *answer = map(float, printed.split())
+            ours, theirs = ours + best_times(work, repeats=repeats), [*theirs, seconds]
+    np.testing.assert_allclose(work(), answer, rtol=1e-3)
+    own_peak = in_fresh_process(lambda: engine(load, costs)())[1]
+    return Row.faster(name, "R's fixest", min(ours), min(theirs), target, memories(own_peak, peak))
+
+
+def rows():
+    million = partial(simulated_panel, 218)
+    for name, load, costs, targets, repeats in (
+        ("PPML, 69-country cross-section", cross_section, TWO_WAY, (20, 3), 30),
+        ("PPML, three-way panel of 99,981 rows", real_panel, THREE_WAY, (10, 2), 2),
+        ("PPML, simulated panel of 998,004 rows", million, THREE_WAY, (10, 2), 1),
+    ):
+        sides = partial(engine, load, costs), partial(with_pyfixest, load, costs)
+        yield compare(name, "pyfixest", *sides, targets[0], repeats, tolerance=1e-3)
+        yield beside_fixest(name, load, costs, targets[1], repeats)
+    small, large = (
+        peak_bytes(engine(partial(simulated_panel, n), THREE_WAY)) / (21 * n**2) for n in (69, 218)
+    )
+    yield Row(
+        "PPML's memory, ten times the rows",
+        "99,981 rows",
+        f"{large:.0f} bytes a row against {small:.0f}",
+        "in proportion",
+        large < 1.2 * small,
+    )

@@ -1,7 +1,65 @@
 """Timing and memory for the benchmarks."""
 
+import re
 import time
 import tracemalloc
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from loky import ProcessPoolExecutor
+
+
+@dataclass(frozen=True)
+class Row:
+    """One line of the table. `memory` is the peak of our whole process beside the peer's."""
+
+    work: str
+    beside: str
+    measured: str
+    target: str = ""
+    is_met: bool | None = None
+    memory: str = ""
+
+    HEADER = "| Work | Beside | Measured | Target | Peak memory |\n|---|---|---|---|---|"
+
+    @classmethod
+    def faster(cls, work, beside, ours, theirs, target, memory=""):
+        measured = f"{_times(theirs / ours)} faster: {duration(ours)}"
+        return cls(work, beside, measured, f"{target}×", theirs / ours >= target, memory)
+
+    @classmethod
+    def at_most(cls, work, beside, ours, theirs, target, memory=""):
+        measured = f"{_times(ours / theirs)} as long: {duration(ours)}"
+        return cls(
+            work, beside, measured, f"at most {target:.3g}×", ours / theirs <= target, memory
+        )
+
+    def __str__(self):
+        verdict = {True: ", met", False: ", **missed**", None: ""}[
+            None if self.is_met is None else bool(self.is_met)
+        ]
+        cells = (self.work, self.beside, self.measured, self.target + verdict, self.memory)
+        return f"| {' | '.join(cells)} |"
+
+
+def _times(ratio):
+    return f"{ratio:,.0f}×" if ratio >= 20 else f"{ratio:.1f}×" if ratio >= 3 else f"{ratio:.2f}×"
+
+
+def duration(seconds):
+    return f"{seconds:.3g} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms"
+
+
+def memories(ours, theirs):
+    return f"{ours / theirs:.2f}×: {ours / 1e6:,.0f} MB"
+
+
+def seconds_of(work):
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
 
 
 def best_times(*works, repeats):
@@ -13,9 +71,7 @@ def best_times(*works, repeats):
     for _ in range(repeats):
         for work, record in zip(works, times, strict=True):
             for _ in range(2):
-                started = time.perf_counter()
-                work()
-                record.append(time.perf_counter() - started)
+                record.append(seconds_of(work))
     return [min(record) for record in times]
 
 
@@ -29,5 +85,27 @@ def peak_bytes(work):
         tracemalloc.stop()
 
 
-def verdict(is_met):
-    return "met" if is_met else "MISSED"
+def in_fresh_process(function, *arguments):
+    """Return what a function returns, and the most memory that its process held (on Linux)."""
+    with ProcessPoolExecutor(1) as pool:
+        return pool.submit(_with_peak, function, *arguments).result()
+
+
+def _with_peak(function, *arguments):
+    warnings.simplefilter("ignore")
+    result = function(*arguments)
+    return result, 1024 * int(
+        re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]
+    )
+
+
+def compare(name, beside, ours, theirs, target, repeats, tolerance):
+    """Each side is a function that prepares its work, and returns it. The answers must agree."""
+    works = ours(), theirs()
+    np.testing.assert_allclose(*(work() for work in works), rtol=tolerance)
+    peaks = (in_fresh_process(_prepare_and_work, side)[1] for side in (ours, theirs))
+    return Row.faster(name, beside, *best_times(*works, repeats=repeats), target, memories(*peaks))
+
+
+def _prepare_and_work(side):
+    side()()

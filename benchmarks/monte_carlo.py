@@ -1,13 +1,12 @@
-"""What a Monte Carlo draw costs, and how good σ is: python -m benchmarks.monte_carlo"""
+"""What a Monte Carlo draw costs. python -m benchmarks.monte_carlo says how good σ is."""
 
 import warnings
 
 import numpy as np
 import pyfixest
-from threadpoolctl import threadpool_limits
 
 import gravityengine
-from benchmarks.measuring import best_times, peak_bytes, verdict
+from benchmarks.measuring import Row, best_times, peak_bytes
 from gravityengine.data.simulation import simulate_tables
 from gravityengine.models.krugman.elasticity import _pairwise_slopes
 from gravityengine.scenario.data import Simulation
@@ -37,7 +36,7 @@ def study(method, errors, seeds=SEEDS):
     )
 
 
-def main():
+def rows():
     flows = simulate_tables(Simulation())[0].query("exporter != importer")
     formula = "log(value) ~ log(cif_fob) | exporter + importer"
     ours, theirs = best_times(
@@ -45,21 +44,30 @@ def main():
         lambda: [pyfixest.feols(formula, flows, vcov="hetero", lean=True) for _ in range(50)],
         repeats=2,
     )
-    print(
-        f"A draw takes {20 * ours:.1f} ms, and a pyfixest fit {20 * theirs:.1f} ms "
-        f"({verdict(ours < theirs)})."
+    yield Row.at_most(
+        "A Monte Carlo draw, 40 regions", "one pyfixest fit", ours / 50, theirs / 50, 1
     )
-    for regions in (500, 1000, 2000):
-        points = np.random.default_rng(0).normal(size=(2, regions))
-
-        def median(points=points):
-            return np.median(_pairwise_slopes(*points))
-
-        seconds, peak = best_times(median, repeats=2)[0], peak_bytes(median)
-        print(
-            f"Method 3, {regions} regions: {1e9 * seconds / regions**2:.0f} ns and "
-            f"{peak / regions**2:.0f} bytes a pair."
+    medians = [
+        lambda points=points: np.median(_pairwise_slopes(*points))
+        for points in (
+            np.random.default_rng(0).normal(size=(2, regions)) for regions in (500, 2000)
         )
+    ]
+    (small, large), peaks = (
+        best_times(*medians, repeats=2),
+        [peak_bytes(median) for median in medians],
+    )
+    measured, memory = (
+        f"{large / small:.0f}× as long, for 16× the pairs",
+        f"{peaks[1] / peaks[0]:.0f}×",
+    )
+    yield Row(
+        "`flow_ratios`, 2,000 regions", "500 regions", measured, "O(N²)", large < 32 * small, memory
+    )
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
     for method, seeds in (("flow_ratios", SEEDS), ("structural", 50)):
         for errors in ("pair", "uncorrelated", "correlated"):
             sigma = study(method, errors, seeds)["estimated_substitution_elasticity"]
@@ -67,9 +75,3 @@ def main():
                 f"{method}, {errors} errors: mean {sigma.mean():.2f}, standard deviation "
                 f"{sigma.std():.2f}; {int(sigma.isnull().sum())} of {seeds} seeds failed."
             )
-
-
-if __name__ == "__main__":
-    warnings.simplefilter("ignore")
-    with threadpool_limits(1):
-        main()

@@ -1,19 +1,15 @@
-"""The multi-sector solver beside the paper's iteration: python -m benchmarks.multisector
+"""The multi-sector solver beside the paper's iteration.
 
 Both sides start from the calibrated shares, and solve the baseline and NAFTA to the same residual.
 """
 
-import resource
-import subprocess
-import sys
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 import gravityengine
-from benchmarks.measuring import best_times, verdict
+from benchmarks.measuring import Row, best_times, in_fresh_process
 from gravityengine.engine.stages import Memo
 from gravityengine.engine.study import load_study
 from gravityengine.engine.worker import Worker
@@ -104,30 +100,27 @@ def nafta():
     works = (engine, partial(paper, damping, inverts=True), partial(paper, damping))
     for work in works[1:]:
         np.testing.assert_allclose(engine(), work(), rtol=1e-7)
-    ours, *theirs = best_times(*works, repeats=2)
-    print(f"NAFTA, 31 regions and 40 sectors: {1000 * ours:.1f} ms. The best damping is {damping}.")
-    for form, time in zip(("with its linear system", "iterating on spending"), theirs, strict=True):
-        print(
-            f"  {time / ours:.1f}x faster than the paper's {form} (target 10x, "
-            f"{verdict(time / ours >= 10)})."
-        )
+    ours, printed = best_times(*works[:2], repeats=1)
+    name = "Multi-sector NAFTA, both solves"
+    yield Row.faster(name, f"the paper's nested iteration, damped by {damping}", ours, printed, 10)
+    yield Row.faster(
+        name, "the same, iterating on spending", *best_times(*works[::2], repeats=10), 10
+    )
 
 
 def large():
-    results = gravityengine.run(
-        scenario(World.random(50, 80), [{"tariff_change": 0.25, "to": "R00"}])
-    )
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-    print(
-        f"80 regions and 50 sectors: {int(results['iterations'])} iterations; the whole process "
-        f"peaks at {peak:.2f} GB (target 1 GB, {verdict(peak < 1)})."
-    )
+    shocks = [{"tariff_change": 0.25, "to": "R00"}]
+    return int(gravityengine.run(scenario(World.random(50, 80), shocks))["iterations"])
 
 
-if __name__ == "__main__":
-    with threadpool_limits(1):
-        if sys.argv[1:] == ["large"]:
-            large()
-        else:
-            subprocess.run([sys.executable, "-m", "benchmarks.multisector", "large"], check=True)
-            nafta()
+def rows():
+    yield from nafta()
+    rounds, peak = in_fresh_process(large)
+    yield Row(
+        "80 regions × 50 sectors",
+        "",
+        f"{rounds} iterations",
+        "under 1 GB",
+        peak < 1e9,
+        f"{peak / 1e6:.0f} MB",
+    )

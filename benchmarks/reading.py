@@ -1,12 +1,8 @@
-"""A product-level CSV beside pandas.read_csv: python -m benchmarks.reading
+"""A product-level CSV beside pandas.read_csv.
 
 The file is simulated, in BACI's layout. Each side runs in its own process, after its imports.
 """
 
-import json
-import resource
-import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -16,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
-from benchmarks.measuring import verdict
+from benchmarks.measuring import Row, in_fresh_process, memories
 
 ROWS = 10_000_000
 
@@ -46,35 +42,19 @@ def load(side, path):
     else:
         data = Data.model_validate({"flows": {"path": path, "preset": "baci"}})
         total = build_panel(data, Library().inputs(data)).values.sum()
-    seconds = time.perf_counter() - started
-    print(json.dumps([total, seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6]))
+    return total, time.perf_counter() - started
 
 
-def main():
-    def run(*arguments):
-        command = [sys.executable, "-m", "benchmarks.reading", *arguments]
-        return json.loads(subprocess.run(command, check=True, capture_output=True).stdout or "0")
-
+def rows():
     with tempfile.TemporaryDirectory() as folder:
         path = str(Path(folder, "products.csv"))
-        run("write", path)
-        ours, theirs = np.min(
-            [[run(side, path) for side in ("engine", "pandas")] for _ in range(3)], axis=0
-        )
+        in_fresh_process(write_file, path)
+        runs = [
+            [in_fresh_process(load, side, path) for side in ("engine", "pandas")] for _ in range(3)
+        ]
+    ours, theirs = np.min([[(*found, peak) for found, peak in run] for run in runs], axis=0)
     np.testing.assert_allclose(ours[0], theirs[0])
-    ratio = ours[1] / theirs[1]
-    print(
-        f"{ROWS:,} rows, hashed, checked and summed: {ours[1]:.1f} s, {ratio:.2f}x pandas.read_csv "
-        f"(target 1.5x, {verdict(ratio <= 1.5)}), in {ours[2]:.2f} GB against {theirs[2]:.2f} "
-        f"(target 1 GB, {verdict(ours[2] < 1)})."
+    name, memory = "A CSV of 10 million rows, hashed and summed", memories(ours[2], theirs[2])
+    yield Row.at_most(
+        name, "`pandas.read_csv`", ours[1], theirs[1], 1.5, f"{memory} (at most 1 GB)"
     )
-
-
-if __name__ == "__main__":
-    match sys.argv[1:]:
-        case ["write", path]:
-            write_file(path)
-        case [side, path]:
-            load(side, path)
-        case _:
-            main()

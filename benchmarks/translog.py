@@ -1,16 +1,14 @@
-"""How the translog estimator scales: python -m benchmarks.translog
+"""How the translog estimator scales.
 
 Each size runs in a fresh process, so that it pays for compiling and shows its own peak memory.
 """
 
-import resource
 import time
 
 import numpy as np
-from loky import ProcessPoolExecutor
 
 from benchmarks.coverage import simulate
-from benchmarks.measuring import verdict
+from benchmarks.measuring import Row, duration, in_fresh_process
 from gravityengine import EstimationError
 from gravityengine.data.sources import Library
 from gravityengine.engine.stages import Memo, Stages
@@ -20,7 +18,7 @@ DRAWS = 5
 
 
 def measure(data, distance):
-    """Return the seconds for the first fit and for a draw, the peak GB and the failed draws."""
+    """Return the seconds for the first fit and for a draw, and the number of failed draws."""
     covariates = {
         "distance": {"expression": distance, "cost_coefficient": 0.267},
         "border": "exporter != importer",
@@ -41,34 +39,24 @@ def measure(data, distance):
         except EstimationError:  # A draw that fails has cost its time too.
             failed += 1
     per_draw = (time.perf_counter() - fitted) / DRAWS
-    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-    return fitted - started, per_draw, memory, failed
+    return fitted - started, per_draw, failed
 
 
-def main():
+def rows():
     sizes = {
-        "41 (geppml)": ({"dataset": "geppml"}, "LN_DIST"),
-        "69 (agtpa)": ({"dataset": "agtpa", "year": 2006}, "log(DIST)"),
-        "150 (simulated)": ({"flows": {"frame": simulate(0, 150)}}, "log(km)"),
+        "41 regions": ({"dataset": "geppml"}, "LN_DIST"),
+        "69 countries": ({"dataset": "agtpa", "year": 2006}, "log(DIST)"),
+        "150 simulated regions": ({"flows": {"frame": simulate(0, 150)}}, "log(km)"),
     }
-    found = []
+    firsts = []
     for name, arguments in sizes.items():
-        with ProcessPoolExecutor(
-            1, env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-        ) as pool:
-            found.append(pool.submit(measure, *arguments).result())
-        first, draw, memory, failed = found[-1]
-        print(
-            f"{name}: {first:.1f} s, {first / found[0][0]:.1f}x the first, {memory:.2f} GB. A draw "
-            f"costs {draw / first:.2f} of that (target 1/3, {verdict(3 * draw <= first)}). "
-            f"{failed} of {DRAWS} draws failed.",
-            flush=True,
+        (first, draw, failed), peak = in_fresh_process(measure, *arguments)
+        work, memory = f"Translog estimate, {name}", f"{peak / 1e6:,.0f} MB"
+        firsts.append(first)
+        if len(firsts) == 2:
+            yield Row.at_most(work, "41 regions", first, firsts[0], 10, f"{memory} (at most 2 GB)")
+        else:
+            yield Row(work, "", duration(first), memory=memory)
+        yield Row.at_most(
+            f"A draw of it ({failed} of {DRAWS} failed)", "the first fit", draw, first, 1 / 3
         )
-    print(
-        "69 countries in 10x the time and 2 GB: "
-        f"{verdict(found[1][0] <= 10 * found[0][0] and found[1][2] < 2)}."
-    )
-
-
-if __name__ == "__main__":
-    main()

@@ -1,5 +1,6 @@
 """Reads stored results one case at a time, whether or not they are a sweep."""
 
+import json
 from collections.abc import Sequence
 from functools import cached_property
 from math import prod
@@ -9,7 +10,17 @@ import xarray as xr
 
 from gravityengine.arrays import Floats, Indices
 
-_MEASURES = {"welfare_pct": "welfare", "output_pct": "output", "exports_pct": "exports"}
+METHOD_ATTRIBUTES = (
+    "model",
+    "solver",
+    "numeraire",
+    "estimator",
+    "fixed_effects",
+    "standard_errors",
+    "intervals",
+    "ipopt",
+)
+MEASURES = {"welfare_pct": "welfare", "output_pct": "output", "exports_pct": "exports"}
 
 
 def label_text(value: object) -> str:
@@ -30,9 +41,13 @@ class Cases:
     def labels(self, dimension: str) -> list[str]:
         return [label_text(label) for label in self.results[dimension].to_numpy().tolist()]
 
+    def is_numeric(self, sweep: str) -> bool:
+        labels = self.results[sweep].to_numpy()
+        return labels.dtype.kind in "fi" and bool(np.isfinite(labels).all())
+
     def values(self, name: str) -> np.ndarray:
         """Return a variable with the cases along its first axis."""
-        array = self.results[name].to_numpy()
+        array = self.results.variables[name].to_numpy()
         return array.reshape(self.count, *array.shape[len(self.sweeps) :])
 
     def texts(self, name: str, cases: Sequence[int] | Indices) -> list[str]:
@@ -40,23 +55,36 @@ class Cases:
             return [str(text) for text in self.values(name)[cases]]
         return [self.results.attrs.get(name, "")] * len(cases)
 
+    def method(self, case: int) -> dict[str, str]:
+        """Return how one case was computed. `welfare_note` may qualify its welfare."""
+        if "case_attributes" in self:
+            attributes, notes = json.loads(self.values("case_attributes")[case] or "[{}, {}]")
+            return {**attributes, "welfare_note": notes.get("welfare_pct", "")}
+        title = self.results["welfare_pct"].attrs["long_name"] if "welfare_pct" in self else ""
+        own = {name: text for name, text in self.results.attrs.items() if name in METHOD_ATTRIBUTES}
+        return {**own, "welfare_note": title.partition("), ")[2]}
+
     @cached_property
     def measure(self) -> str | None:
-        """The variable to rank by: welfare, unless the model or the shock leaves it undefined."""
-        for name in (name for name in _MEASURES if name in self):
-            values = self.values(name)
+        return self.measure_of(slice(None))
+
+    def measure_of(self, cases: int | slice) -> str | None:
+        """Return what to rank by: welfare, unless the model or the shock leaves it undefined."""
+        for name in (name for name in MEASURES if name in self):
+            values = self.values(name)[cases]
             if (~np.isnan(values) if name == "welfare_pct" else abs(values) > 1e-9).any():
                 return name
         return "welfare_pct" if "welfare_pct" in self else None
 
-    @property
-    def measure_in_words(self) -> str:
-        return _MEASURES[self.measure or "welfare_pct"]
+    def measure_in_words(self, case: int | None = None) -> str:
+        name = (self.measure if case is None else self.measure_of(case)) or "welfare_pct"
+        note = (
+            self.method(case)["welfare_note"] if case is not None and name == "welfare_pct" else ""
+        )
+        return f"{MEASURES[name]} {note}".strip()
 
     def world_mean(self, case: int) -> float:
-        values, weights = (
-            self.values(name)[case] for name in (str(self.measure), "baseline_spending")
-        )
+        values, weights = (self.values(name)[case] for name in ("welfare_pct", "baseline_spending"))
         is_known = ~np.isnan(values)
         return (
             float(np.average(values[is_known], weights=weights[is_known]))

@@ -151,6 +151,7 @@ VARIABLES: dict[str, Variable] = {
     "failure": Variable((), "Why the case failed; empty if it did not", "text"),
     "policy": Variable((), "The case's shocks in words, one a line", "text"),
     "assumptions": Variable((), "The model's assumptions, one a line", "text"),
+    "case_attributes": Variable((), "The case's own attributes and notes, as JSON", "text"),
     "case_warnings": Variable((), "The case's warnings, one a line", "text"),
 }
 

@@ -1,5 +1,6 @@
 """Gathers the outcomes of all cases, with their warnings and failures."""
 
+import json
 import re
 import sys
 from collections import Counter
@@ -44,7 +45,10 @@ class Gathering:
             self.assembly.add(case, block)
         if self.assembly.sweeps:
             texts = {"failure": outcome.failure, "case_warnings": "\n".join(outcome.warnings)}
-            texts |= outcome.texts
+            texts |= {
+                **outcome.texts,
+                "case_attributes": json.dumps([outcome.attributes, outcome.notes]),
+            }
             self.assembly.add_texts(case, {name: sys.intern(text) for name, text in texts.items()})
         if outcome.failure:
             self.failed.append(case)

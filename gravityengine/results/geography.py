@@ -34,8 +34,18 @@ def countries_among(regions: Sequence[str]) -> dict[int, tuple[int, str]]:
         }
         known = {position: number for position, number in numbers.items() if number}
         if len(known) >= share * len(regions):
-            return {p: (int(n), str(convert(n, "numeric", "name"))) for p, n in known.items()}
+            # Once the regions are known to be countries, a few may be written in another way.
+            found = {
+                p: known.get(p) or convert(x, "iso3", "numeric") or convert(x, "name", "numeric")
+                for p, x in enumerate(regions)
+            }
+            return {p: (int(n), str(convert(n, "numeric", "name"))) for p, n in found.items() if n}
     return {}
+
+
+def region_names(regions: Sequence[str]) -> list[str]:
+    countries = countries_among(regions)
+    return [countries[p][1] if p in countries else label for p, label in enumerate(regions)]
 
 
 @cache

@@ -1,14 +1,18 @@
 """Narrows stored results to some variables, regions and sweep cells."""
 
+import json
 import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 
 import xarray as xr
 
 from gravityengine.errors import ErrorCollector, NoSolutionError, ScenarioError, suggest
-from gravityengine.results.cases import Cases
+from gravityengine.results.cases import METHOD_ATTRIBUTES, Cases
+from gravityengine.results.catalogue import describe
 from gravityengine.scenario.codes import find_code
 
 
@@ -52,10 +56,13 @@ class Selection:
             )
         if self.regions:
             # A region's pairs are those that it sells to.
-            dimensions = [name for name in ("region", "exporter") if name in results.dims]
-            known = cases.labels(dimensions[0]) if dimensions else []
-            positions = _positions(self.regions, known, "region", "--regions")
-            results = results.isel(dict.fromkeys(dimensions, positions))
+            for name in [name for name in ("region", "exporter") if name in results.dims] or [
+                "region"
+            ]:
+                known = Cases(results).labels(name) if name in results.dims else []
+                results = results.isel(
+                    {name: _positions(self.regions, known, "region", "--regions")}
+                )
         return results
 
 
@@ -72,15 +79,50 @@ def _described(results: xr.Dataset, sweeps: list[str], all_sweeps: list[str]) ->
         name: results[name].item() for name in ("policy", "assumptions") if name in results
     }
     results.attrs["warnings"] = results["case_warnings"].item()
-    # Other cases may have had regions, covariates or variables that this one lacks.
-    for dimension, name in (("region", "baseline_income"), ("covariate", "covariate_status")):
-        if name in results and results[name].dims == (dimension,):
-            is_own = (results[name].notnull() & (results[name] != "")).to_numpy()
-            results = results.isel({dimension: is_own})
-    unused = [
-        name for name, x in results.items() if not x.ndim and x.dtype.kind == "f" and x.isnull()
+    return _without_other_cases(results)
+
+
+def _without_other_cases(results: xr.Dataset) -> xr.Dataset:
+    """Other cases may have had attributes, variables and labels that this one lacks."""
+    own, notes = json.loads(results["case_attributes"].item())
+    results.attrs = {
+        name: x for name, x in results.attrs.items() if name not in METHOD_ATTRIBUTES
+    } | own
+    is_known = {
+        str(n): x != "" if x.dtype.kind in "OU" else x.notnull() for n, x in results.items()
+    }
+    needed = (
+        "welfare_pct",
+        "r_squared",
+        "coefficient",
+        "standard_error",
+        "effect_standard_error",
+        "tariff_equivalent_standard_error",
+    )
+    is_needed = {
+        name: ("observations" if name != "welfare_pct" else "baseline_income") for name in needed
+    }
+    kept = [
+        name for name in is_known if is_known.get(is_needed.get(name, name), is_known[name]).any()
     ]
-    return results.drop_vars([name for name in unused if name != "r_squared"])
+    results = results[kept].copy()
+    for dimension in list(results.dims):
+        users = (is_known[name] for name in kept if dimension in results[name].dims)
+        is_own = reduce(
+            or_, (known.any([d for d in known.dims if d != dimension]) for known in users)
+        )
+        results = results.isel({dimension: is_own.to_numpy()})
+    for name in kept:
+        variable = describe(name)
+        note = notes.get(variable.family or name)
+        results[name].attrs["long_name"] = variable.long_name + (f", {note}" if note else "")
+    if (
+        results.sizes.get("sector") == 1
+        and "coefficient" in results
+        and "sector_output_pct" not in results
+    ):
+        return results.squeeze("sector", drop=True)
+    return results
 
 
 def _positions(entries: Sequence[str], known: list[str], noun: str, flag: str) -> list[int]:

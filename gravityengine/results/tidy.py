@@ -39,7 +39,11 @@ def tables_in(results: xr.Dataset) -> dict[str, list[str]]:
     found: dict[str, list[str]] = {table: [] for table in TABLES}
     by_dimensions = {dimensions: table for table, dimensions in TABLES.items()}
     for name, variable in results.data_vars.items():
-        if variable.size and (table := by_dimensions.get(describe(str(name)).dimensions)):
+        if (
+            variable.size
+            and name != "case_attributes"
+            and (table := by_dimensions.get(describe(str(name)).dimensions))
+        ):
             found[table].append(str(name))
     return {table: names for table, names in found.items() if names}
 
@@ -55,6 +59,9 @@ def choose_variables(results: xr.Dataset, table: str | None, variables: Sequence
         )
     if not variables:
         return tables[table or next(iter(tables))]
+    if table and (strays := [name for name in variables if name not in tables[table]]):
+        message = f"the table {table} does not hold {listing(strays)}."
+        raise ScenarioError.of(message, remedy="leave --table out.", place="--variables")
     widest = max(variables, key=lambda name: results[name].ndim)
     if misfits := [
         name for name in variables if not {*results[name].dims} <= {*results[widest].dims}

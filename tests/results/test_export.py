@@ -4,8 +4,10 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+import xarray as xr
 
 import gravityengine
+from gravityengine.results.selection import Selection
 from tests.support import ROOT, SCENARIO, command, long_table, random_flows
 
 NAMES = ["<script>a</script>", "=1+1", "[red]", "50%_&", "$x^2$\\b"]
@@ -135,3 +137,39 @@ def test_a_faulty_export_is_refused_and_writes_nothing(sweep, project, arguments
     status, printed = command("export", "outputs/s", *arguments)
     assert (status, words in printed) == (2, True), printed
     assert sorted(path.name for path in project.iterdir()) == ["flows.csv", "outputs", "s.yaml"]
+
+
+def test_one_cell_of_a_sweep_is_that_case_run_alone(project):
+    cases = {
+        "few": {
+            "data.keep": ["KEN", "NOR", "USA"],
+            "model": {"type": "armington", "substitution_elasticity": 5},
+        },
+        "relative": {
+            "model": {
+                "type": "armington",
+                "substitution_elasticity": 5,
+                "equilibrium": "conditional",
+            }
+        },
+        "sectors": {"model": {"type": "multisector", "trade_elasticity": 4}},
+    }
+    scenario = {
+        "data": {"dataset": "example", "year": 2020},
+        "shocks": [{"trade_cost": 1.1, "to": "NOR"}],
+    }
+    swept = gravityengine.run({**scenario, "sweep": {"kind": {"cases": cases}}}, output="outputs")
+    alone = gravityengine.run(scenario, set=cases["few"])
+    cell = Selection(cases=["kind=few"]).apply(swept)
+    names = ["welfare_pct", "flow_pct"]
+    xr.testing.assert_identical(
+        cell[names].drop_attrs(deep=False), alone[names].drop_attrs(deep=False)
+    )
+    assert (cell.attrs["numeraire"], "sector" in cell.dims) == (alone.attrs["numeraire"], False)
+    assert (
+        command("export", "outputs/scenario", "t.csv", "--case", "kind=few", "--regions", "NOR")[0]
+        == 0
+    )
+    assert pd.read_csv("t.csv")[["region", "welfare_pct"]].to_numpy().tolist() == [
+        ["NOR", pytest.approx(alone["welfare_pct"][1])]
+    ]

@@ -132,7 +132,7 @@ def test_the_selectors_of_a_sweep_change_the_case(browser, tmp_path):
         page.select_option("#selectors select >> nth=0", index=cost)
         page.select_option("#selectors select >> nth=1", index=who)
         assert "no equilibrium" in page.inner_text("#failure")
-        assert "ranking" not in shown(page)
+        assert not {"ranking", "matrix", "partners"} & shown(page)
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
+from matplotlib.ticker import MaxNLocator
 
 from gravityengine.arrays import Floats
 from gravityengine.errors import ScenarioError, listing
@@ -26,7 +27,7 @@ from gravityengine.results.derived import (
     notable_regions,
     producers_and_consumers,
 )
-from gravityengine.results.geography import countries_among, outlines
+from gravityengine.results.geography import countries_among, outlines, region_names
 
 WIDTH, MOST_BARS = 6.3, 40
 _STYLE = {
@@ -79,14 +80,14 @@ def _available(cases: Cases) -> dict[str, Callable[[Cases], Figure]]:
         has_lines = len(cases.sweeps) == 1 and has(cases.measure or "coefficient")
         return {"sweep": _sweep} if has_lines else {}
     is_regional = has(cases.measure)
-    is_square = is_regional and all(
-        cases.results.sizes.get(d) == len(cases.labels("region")) for d in ("exporter", "importer")
-    )
     candidates = {
         "welfare": (_ranking, is_regional),
         "map": (_map, is_regional and countries_among(cases.labels("region"))),
         "split": (_split, has("wage_pct") and has("welfare_pct")),
-        "trade": (_trade, is_square and has("flow_pct")),
+        "trade": (
+            _trade,
+            is_regional and has("flow_pct") and has("exports_pct") and has("price_index_pct"),
+        ),
         "sectors": (_sectors, has("sector_output_pct") and len(cases.labels("sector")) > 1),
         "coefficients": (_coefficients, has("coefficient")),
     }
@@ -115,16 +116,11 @@ def _rows(labels: list[str], unit: str) -> tuple[Figure, Axes]:
 
 
 def _title(cases: Cases) -> str:
-    note = cases.results[str(cases.measure)].attrs["long_name"].partition("), ")[2]
-    return f"Change in {cases.measure_in_words}{', ' * bool(note)}{note}, %"
+    return f"Change in {cases.measure_in_words(None if cases.sweeps else 0)}, %"
 
 
 def _names(cases: Cases) -> np.ndarray:
-    labels = cases.labels("region")
-    countries = countries_among(labels)
-    return np.array(
-        [countries[r][1] if r in countries else label for r, label in enumerate(labels)]
-    )
+    return np.array(region_names(cases.labels("region")))
 
 
 def _ranking(cases: Cases) -> Figure:
@@ -160,6 +156,7 @@ def _scale(
         shrink=0.6,
         aspect=35,
         label=unit,
+        ticks=MaxNLocator(4, symmetric=True),
         extend="both" if limit < most else "neither",
     )
     return scale
@@ -188,6 +185,15 @@ def _map(cases: Cases) -> Figure:
             axes.add_patch(shape).set_zorder(1 / len(polygon))
     axes.set(xlim=(-140, 160), ylim=(-57, 85), aspect="equal")
     axes.set_axis_off()
+    undrawn = [
+        x for r, x in enumerate(cases.labels("region")) if countries.get(r, [0])[0] not in known
+    ]
+    axes.set_title(
+        f"Not drawn: {listing(_short(undrawn), 5)}." * bool(undrawn),
+        loc="left",
+        fontsize=8,
+        color="#555",
+    )
     return figure
 
 
@@ -216,9 +222,8 @@ def _split(cases: Cases) -> Figure:
     return figure
 
 
-def _heatmap(
-    cells: Floats, rows: list[str], columns: list[str], unit: str, limit: float | None = None
-) -> Figure:
+def _heatmap(cells: Floats, rows: list[str], columns: list[str], unit: str) -> Figure:
+    limit = 3 * float(np.quantile(np.nan_to_num(abs(cells)), 0.9))
     figure, axes = _figure(2 + 0.19 * len(rows))
     colours = _scale(figure, axes, cells, unit, limit).to_rgba(cells)
     axes.imshow(colours, aspect="auto", interpolation="none")
@@ -231,12 +236,9 @@ def _heatmap(
 def _trade(cases: Cases) -> Figure:
     shown = notable_regions(cases, _ONLY_CASE)[:20]
     shown = shown[np.argsort(-cases.values(str(cases.measure))[0][shown])]
-    cells, labels = (
-        cases.values("flow_pct")[0][np.ix_(shown, shown)],
-        np.array(cases.labels("region"))[shown].tolist(),
-    )
-    limit = 3 * float(np.quantile(np.nan_to_num(abs(cells)), 0.9))
-    return _heatmap(cells, labels, labels, "Change in the flow from row to column, %", limit)
+    labels = np.array(cases.labels("region"))[shown].tolist()
+    cells = cases.results["flow_pct"].sel(exporter=labels, importer=labels).to_numpy()
+    return _heatmap(cells, labels, labels, "Change in the flow from row to column, %")
 
 
 def _sectors(cases: Cases) -> Figure:
@@ -287,7 +289,7 @@ def _coefficients(cases: Cases) -> Figure:
 def _sweep(cases: Cases) -> Figure:
     (sweep,), variable = cases.sweeps, cases.measure or "coefficient"
     names = _names(cases) if cases.measure else _coefficient_names(cases)
-    is_numeric = cases.results[sweep].dtype.kind in "fi"
+    is_numeric = cases.is_numeric(sweep)
     x = cases.results[sweep].to_numpy() if is_numeric else np.arange(cases.count)
     order = np.argsort(x)
 

@@ -1,6 +1,7 @@
 """Results as a LaTeX table, in the style of booktabs."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 
 import xarray as xr
@@ -9,7 +10,7 @@ from gravityengine.errors import ScenarioError
 from gravityengine.results.cases import label_text
 from gravityengine.results.tidy import count_rows, tidy_frame
 
-ROWS_ON_A_PAGE, MOST_ROWS = 42, 5_000
+ROWS_ON_A_PAGE, COLUMNS_ON_A_PAGE, MOST_ROWS = 42, 5, 5_000
 
 _ESCAPES = str.maketrans(
     {character: f"\\{character}" for character in "#$%&_{}"}
@@ -19,7 +20,7 @@ _ESCAPES = str.maketrans(
     | {"[": "{[}", "]": "{]}", "*": "{*}"}
     | dict.fromkeys(map(chr, range(32)), " ")
 )
-_BOUNDS = {"_lower": "Lower", "_upper": "Upper"}
+_BOUNDS = {"_lower": "lower", "_upper": "upper"}
 _USUAL = {
     "welfare_pct": "Welfare",
     "real_wage_pct": "Real wage",
@@ -48,16 +49,24 @@ def latex_table(results: xr.Dataset, names: Sequence[str], is_chosen: bool) -> s
         raise ScenarioError.of(
             f"the table has more than {MOST_ROWS:,} rows.", remedy=remedy, place=".tex"
         )
-    headings = {name: _heading(results, name) for name in names}
     usual = [name for name in names if _usual_heading(name) and results[name].notnull().any()]
-    if not is_chosen and usual:
-        bounds = [bound for end in _BOUNDS if (bound := usual[0] + end) in names]
-        headings = {name: headings[name] for name in (usual[0], *bounds, *usual[1:])}
+    if not is_chosen:
+        bounds = [bound for end in _BOUNDS if (bound := (usual or names)[0] + end) in names]
+        numeric = usual or [name for name in names if results[name].dtype.kind in "fi"] or names
+        room = max(COLUMNS_ON_A_PAGE - results[numeric[0]].ndim, 2)
+        names = [*dict.fromkeys([numeric[0], *bounds, *numeric[1:]])][:room]
+    titles = [_heading(results, name) for name in names]
+    headings = {
+        name: title if titles.count(title) == 1 else name.replace("_", " ").capitalize()
+        for name, title in zip(names, titles, strict=True)
+    }
     frame = tidy_frame(results, [*headings])
     labels = [name for name in frame.columns if name not in headings]
     rows = [
         [
-            escaped(label_text(x)) if position < len(labels) else _cell(x)
+            escaped(label_text(x))
+            if position < len(labels)
+            else _cell(x, "_pct" in frame.columns[position])
             for position, x in enumerate(row)
         ]
         for row in frame.astype(object).to_numpy().tolist()
@@ -74,7 +83,7 @@ def latex_table(results: xr.Dataset, names: Sequence[str], is_chosen: bool) -> s
             *(f"% {escaped(note)}" for note in notes),
             rf"\begin{{{kind}}}{{{'l' * len(labels)}{'r' * len(headings)}}}",
             r"\toprule",
-            " & ".join(map(escaped, titles)) + r" \\",
+            " & ".join(map(_stacked, titles)) + r" \\",
             r"\midrule" + r"\endhead" * (kind == "longtable"),
             *(_row(cells) for cells in rows),
             r"\bottomrule",
@@ -82,6 +91,12 @@ def latex_table(results: xr.Dataset, names: Sequence[str], is_chosen: bool) -> s
             "",
         ]
     )
+
+
+def _stacked(title: str) -> str:
+    lines = textwrap.wrap(title, 12, break_long_words=False)
+    stack = r"\\".join(map(escaped, lines))
+    return rf"\shortstack{{{stack}}}" if len(lines) > 1 else stack
 
 
 def _row(cells: list[str]) -> str:
@@ -93,15 +108,18 @@ def _usual_heading(name: str) -> str | None:
 
 
 def _heading(results: xr.Dataset, name: str) -> str:
-    if bound := next((text for end, text in _BOUNDS.items() if name.endswith(end)), None):
-        return bound
+    for end, text in _BOUNDS.items():
+        if name.endswith(end):
+            return f"{_heading(results, name.removesuffix(end))} {text}"
     text = _usual_heading(name) or name.removesuffix("_pct").replace("_", " ").capitalize()
     return text + " (%)" * (results[name].attrs["units"] == "percent")
 
 
-def _cell(value: object) -> str:
+def _cell(value: object, is_percent: bool) -> str:
     if not isinstance(value, float):
         return escaped(str(value))
     if not math.isfinite(value):
         return ""
+    if 0 < abs(value) < 5e-4 and not is_percent:
+        return f"{value:.1e}".replace("-", "$-$")
     return (f"{value:z,.3f}" if abs(value) < 1000 else f"{value:,.0f}").replace("-", "$-$")

@@ -10,11 +10,12 @@ NAMED = 3
 
 
 def headline(cases: Cases, case: int, names: Sequence[str]) -> list[str]:
-    if cases.measure is None or np.isnan(values := cases.values(cases.measure)[case]).all():
+    measure = cases.measure_of(case)
+    if measure is None or np.isnan(values := cases.values(measure)[case]).all():
         return []
     order, what, lines = (
         np.argsort(-np.nan_to_num(values), kind="stable"),
-        cases.measure_in_words,
+        cases.measure_in_words(case),
         [],
     )
     for title, ranked, sign in (("gains", order, 1), ("losses", order[::-1], -1)):
@@ -26,6 +27,8 @@ def headline(cases: Cases, case: int, names: Sequence[str]) -> list[str]:
         lines += [f"Largest {title} in {what}: {', '.join(named)}."] * bool(named)
     if not lines:
         return [f"No region's {what} changes."]
+    if what != "welfare":
+        return lines
     winners, losers = (values > 1e-9).sum(), (values < -1e-9).sum()
     counts = f"Gains: {winners:,} of {(~np.isnan(values)).sum():,} regions. Losses: {losers:,}."
     return [

@@ -11,6 +11,7 @@ import xarray as xr
 from gravityengine.errors import OutputError
 from gravityengine.results.atomic import replacing_file
 from gravityengine.results.cases import Cases, signed
+from gravityengine.results.geography import region_names
 from gravityengine.results.report.headline import headline
 from gravityengine.results.report.page import templates
 from gravityengine.results.store import REPORT_FILE
@@ -47,11 +48,17 @@ class Entry:
                     f.reduce(cases.values(cases.measure), axis=None) for f in (np.fmin, np.fmax)
                 )
                 findings += [
-                    f"Changes in {cases.measure_in_words} run from {signed(low)} to {signed(high)}."
+                    f"Changes in {cases.measure_in_words()} run from {signed(low)} to "
+                    f"{signed(high)}."
                 ]
         elif cases.measure:
             findings = headline(cases, 0, cases.labels("region"))
-            welfare = results["welfare_pct"].dropna("region").to_series().to_dict()
+            labels = cases.labels("region")
+            names = region_names(labels)  # So that ARG and Argentina share a row.
+            names = names if len({*names}) == len(names) else labels
+            pairs = zip(names, cases.values("welfare_pct")[0].tolist(), strict=True)
+            is_absolute = not cases.method(0)["welfare_note"]
+            welfare = {name: value for name, value in pairs if is_absolute and not np.isnan(value)}
         model = attributes.get("model") or attributes.get("estimator", "")
         return cls(
             attributes["name"],

@@ -12,7 +12,7 @@ from gravityengine.errors import listing
 from gravityengine.results import derived
 from gravityengine.results.atomic import replacing_file
 from gravityengine.results.cases import Cases
-from gravityengine.results.geography import countries_among, outlines, package_file
+from gravityengine.results.geography import countries_among, outlines, package_file, region_names
 from gravityengine.results.report.headline import headline
 from gravityengine.results.report.payload import Payload
 
@@ -44,9 +44,7 @@ def write_report(results: xr.Dataset, path: Path) -> None:
     data = payload.to_json()
     regions = data["labels"].get("region", [])
     countries = countries_among(regions)
-    data["names"] = [
-        countries[r][1] if r in countries else label for r, label in enumerate(regions)
-    ]
+    data["names"] = region_names(regions)
     data["map"] = _map(countries, regions) if countries else None
     data["colours"] = {
         name.lower(): getattr(derived, name)
@@ -65,9 +63,6 @@ def write_report(results: xr.Dataset, path: Path) -> None:
             case_count=cases.count,
             policy=cases.texts("policy", payload.kept[[first]])[0].splitlines(),
             assumptions=cases.texts("assumptions", payload.kept[[first]])[0].splitlines(),
-            welfare_note=results["welfare_pct"].attrs["long_name"].partition("), ")[2]
-            if cases.measure
-            else "",
             omissions=payload.omissions,
             hashes=json.loads(attributes["input_hashes"]),
             versions=", ".join(map(" ".join, json.loads(attributes["package_versions"]).items())),

@@ -1,6 +1,7 @@
 """The numbers that a report embeds, within a budget of bytes."""
 
 import base64
+import json
 from math import isqrt, prod
 from typing import Any
 
@@ -98,7 +99,7 @@ class Payload:
                 {
                     "name": name,
                     "labels": np.array(cases.labels(name))[kept].tolist(),
-                    "isNumeric": cases.results[name].dtype.kind in "fi",
+                    "isNumeric": cases.is_numeric(name),
                 }
                 for name, kept in zip(cases.sweeps, self.positions, strict=True)
             ],
@@ -108,10 +109,19 @@ class Payload:
                 if d in cases.results.dims
             },
             "measure": cases.measure,
-            "measureInWords": cases.measure_in_words,
+            "measureInWords": cases.measure_in_words(),
             "traders": self.traders.tolist(),
             "arrays": {name: _encoded(array, is_exact) for name, array in self.arrays.items()},
             "texts": {name: _pooled(cases.texts(name, self.kept)) for name in _TEXTS},
+            "methods": _pooled([json.dumps(self._method(case)) for case in self.kept.tolist()]),
+        }
+
+    def _method(self, case: int) -> dict[str, Any]:
+        cases = self.cases
+        return {
+            **cases.method(case),
+            "measure": cases.measure_of(case),
+            "measureInWords": cases.measure_in_words(case),
         }
 
     def _add_flows(self) -> None:

@@ -56,13 +56,21 @@ function centredScale(limit, title) {
   return { colorscale: colourScale, zmin: -(limit || 1), zmax: limit || 1, colorbar };
 }
 
+/** Return where the colours stop, and a sentence if a few large cells lie beyond. */
+function colourLimit(cells, most = Infinity) {
+  const sizes = cells.flat().filter(Number.isFinite).map(Math.abs).sort((a, b) => a - b);
+  const limit = Math.min(most, sizes.at(-1), 3 * sizes[Math.floor(0.9 * sizes.length)] || Infinity);
+  const note = `The colours stop at ±${Number(limit.toPrecision(2))}%; the largest change shown is ${fixed(sizes.at(-1), 1)}% in size.`;
+  return [limit, limit < sizes.at(-1) ? note : ""];
+}
+
 function heatmap(node, cells, rows, columns, { rowTitle, columnTitle, unit, limit }) {
   const text = rows.map((row) => columns.map((column) => `${plain(row)}, ${plain(column)}`));
   const hover = { text, hovertemplate: "%{text}: %{z:.3f}%<extra></extra>", hoverongaps: false };
   const trace = { type: "heatmap", z: cells, xgap: 1, ygap: 1, ...hover, ...centredScale(limit, unit) };
   const across = { side: "top", range: [-0.5, columns.length - 0.5], tickangle: -90, title: { text: columnTitle } };
   draw(node, [trace], {
-    height: 190 + 21 * rows.length,
+    height: 190 + (rows.length > 25 ? 16 : 21) * rows.length,
     margin: { l: 8, r: 16, t: 8, b: 70 },
     plot_bgcolor: noData,
     xaxis: labelAxis(columns, across),

@@ -19,6 +19,9 @@ function values(name, index = state.case) {
   return array ? array.all.subarray(index * array.size, (index + 1) * array.size) : null;
 }
 
+/** Return how the case was computed, and what its regions are ranked by. */
+const method = () => JSON.parse(data.methods.pool[data.methods.of[state.case]]);
+
 const has = (name) => values(name)?.some(Number.isFinite) ?? false;
 const range = (count) => [...Array(count).keys()];
 const pick = (array, positions) => positions.map((position) => array[position]);
@@ -37,7 +40,7 @@ function ranked(numbers, most) {
 }
 
 function mostAffected(most) {
-  const measure = values(data.measure);
+  const measure = values(method().measure);
   const top = ranked(measure.map(Math.abs), Infinity).slice(0, most);
   return top.sort((a, b) => measure[b] - measure[a]);
 }

@@ -7,10 +7,11 @@ function showSectors() {
   const across = (s) => order.map((r) => output[r * sectors.length + s]);
   const shown = range(sectors.length).sort((a, b) => largest(across(b)) - largest(across(a))).slice(0, 40);
   const cut = shown.length < sectors.length ? ` and the ${shown.length} of ${sectors.length} sectors that move most` : "";
-  section("sectors", true, `Change in real output, for the ${order.length} most affected regions${cut}.`);
   const cells = shown.map(across);
+  const [limit, capped] = colourLimit(cells);
+  section("sectors", true, `Change in real output, for the ${order.length} most affected regions${cut}. ${capped}`);
   const titles = { rowTitle: "Sector", columnTitle: "Region", unit: "Change in output, %" };
-  heatmap(node, cells, pick(sectors, shown), pick(regions, order), { ...titles, limit: largest(cells.flat()) });
+  heatmap(node, cells, pick(sectors, shown), pick(regions, order), { ...titles, limit });
 }
 
 function showRevenue() {

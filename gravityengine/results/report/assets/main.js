@@ -15,7 +15,13 @@ function showWords() {
   fillList("#policy", lines("policy").length ? lines("policy") : ["Nothing changes: this is the baseline."]);
   fillList("#headline", data.headlines[state.case]);
   fillList("#assumptions", lines("assumptions"));
-  document.getElementById("residual").textContent = has("residual") ? values("residual")[0].toExponential(1) : "None";
+  const { solver = "", numeraire = "", intervals = "" } = method();
+  const checked = `${values("residual")[0].toExponential(1)}, the largest relative error in any market, recomputed from the reported prices`;
+  const residual = failure || solver === "none needed" ? "None: no equilibrium was solved" : checked;
+  for (const [id, text] of Object.entries({ residual, solver, intervals, numeraire: numeraire.replace("_", " ") })) {
+    document.getElementById(id)?.replaceChildren(text);
+  }
+  section("no-nominal", !failure && !has("price_index_pct"));
 }
 
 function showCase() {

@@ -1,21 +1,22 @@
 // Who gains, where, and through which prices.
 const MOST_BARS = 40;
-const measureTitle = `Change in ${data.measureInWords}, %`;
+const measureTitle = () => `Change in ${method().measureInWords}, %`;
 
 function showRanking() {
-  const node = section("ranking", has(data.measure));
+  const node = section("ranking", has(method().measure));
   if (!node) return;
-  const measure = values(data.measure);
+  node.querySelector("h2").textContent = `Change in ${method().measureInWords}`;
+  const measure = values(method().measure);
   const order = ranked(measure, MOST_BARS);
   const [numbers, names] = [pick(measure, order), pick(data.names, order)];
   const traces = [bars(numbers, names, "%", { marker: { color: numbers.map((x) => (x < 0 ? loss : gain)) } })];
-  const notes = data.measure === "welfare_pct" ? ["Welfare is real spending a head."] : ["Welfare is not defined here."];
-  if (has(`${data.measure}_lower`)) {
+  const notes = method().measure === "welfare_pct" ? ["Welfare is real spending a head."] : ["Welfare is not defined here."];
+  if (has(`${method().measure}_lower`)) {
     // A percentile interval need not hold the estimate, so it is drawn apart from the bar.
-    const [lower, upper] = ["lower", "upper"].map((bound) => pick(values(`${data.measure}_${bound}`), order));
+    const [lower, upper] = ["lower", "upper"].map((bound) => pick(values(`${method().measure}_${bound}`), order));
     const whiskers = { array: upper.map((x, i) => x - lower[i]), arrayminus: lower.map(() => 0), color: "#111", thickness: 1.2, width: 3 };
     traces.push(points(lower, range(order.length), { marker: { size: 0.1 }, error_x: whiskers, hoverinfo: "skip" }));
-    notes.push(`The lines are ${document.getElementById("intervals").textContent}.`);
+    notes.push(`The lines are ${method().intervals}.`);
   }
   const count = ranked(measure, Infinity).length;
   const gap = { type: "line", xref: "paper", x0: 0, x1: 1, y0: MOST_BARS / 2 - 0.5, y1: MOST_BARS / 2 - 0.5, line: { width: 1, dash: "dot", color: "#888" } };
@@ -23,7 +24,7 @@ function showRanking() {
   section("ranking", true, notes.join(" "));
   const figures = labelAxis(numbers.map((x) => fixed(x)), { overlaying: "y", side: "right", tickfont: { color: "#555" } });
   traces.push(points([], [], { yaxis: "y2" }));
-  draw(node, traces, { height: barsHeight(order.length, 18), xaxis: axis(measureTitle), yaxis: labelAxis(names), yaxis2: figures, shapes: order.length < count ? [gap] : [] });
+  draw(node, traces, { height: barsHeight(order.length, 18), xaxis: axis(measureTitle()), yaxis: labelAxis(names), yaxis2: figures, shapes: order.length < count ? [gap] : [] });
 }
 
 // Plotly would download its own base map, although none of it is drawn.
@@ -31,15 +32,15 @@ window.PlotlyGeoAssets = { topojson: { world_110m: { type: "Topology", arcs: [],
 
 function showMap() {
   const undrawn = data.map?.undrawn ? ` Not drawn: ${data.map.undrawn}.` : "";
-  const node = section("map", data.map && has(data.measure), `Grey countries have no result. The modern borders are from Natural Earth.${undrawn}`);
+  const node = section("map", data.map && has(method().measure), `Grey countries are not in the data under a code or name that is known. The modern borders are from Natural Earth.${undrawn}`);
   if (!node) return;
   const { shapes, ids } = data.map;
-  const numbers = pick(values(data.measure), data.map.regions);
+  const numbers = pick(values(method().measure), data.map.regions);
   const outline = { type: "choropleth", geojson: shapes, locationmode: "geojson-id", marker: { line: { color: "#8a8a8a", width: 0.3 } } };
   const everywhere = shapes.features.map((shape) => shape.id);
   const land = { ...outline, locations: everywhere, z: everywhere.map(() => 0), colorscale: [[0, noData], [1, noData]], showscale: false, hoverinfo: "skip" };
   const hover = { text: pick(data.names, data.map.regions).map(plain), hovertemplate: "%{text}: %{z:.3f}%<extra></extra>" };
-  const coloured = { ...outline, locations: ids, z: numbers, ...hover, ...centredScale(largest(numbers), measureTitle) };
+  const coloured = { ...outline, locations: ids, z: numbers, ...hover, ...centredScale(largest(numbers), measureTitle()) };
   const geo = { visible: false, projection: { type: "natural earth" }, lataxis: { range: [-56, 84] }, lonaxis: { range: [-170, 180] } };
   draw(node, [land, coloured], { geo, height: 70 + 0.47 * node.clientWidth, margin: { l: 0, r: 0, t: 0, b: 70 } });
 }

@@ -70,6 +70,6 @@ function showSweep() {
     height: 400,
     shapes: [marker],
     xaxis: axis(plain(sweep.name), { zeroline: false, ...ticks }),
-    yaxis: axis(data.measure ? measureTitle : "Effect on log trade"),
+    yaxis: axis(data.measure ? `Change in ${data.measureInWords}, %` : "Effect on log trade"),
   });
 }

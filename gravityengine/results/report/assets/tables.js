@@ -84,6 +84,9 @@ function showRegression() {
   ].filter(([name]) => has(name));
   const node = section("regression", has("observations"));
   if (!node) return;
+  const { estimator, fixed_effects: effects, standard_errors: errors } = method();
+  const about = [estimator, effects && `Fixed effects: ${effects}`, errors && `Standard errors: ${errors}`];
+  document.getElementById("estimator").textContent = `${about.filter(Boolean).join(". ")}.`;
   const covariates = data.labels.covariate ?? [];
   const sectors = arrays.observations.shape.length ? data.labels.sector : [""];
   const [rows, facts] = [[], []];

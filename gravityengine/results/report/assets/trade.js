@@ -2,22 +2,21 @@
 const MOST_PARTNERS = 12;
 const flow = (name, from, to) => values(name)[from * (data.traders.length + 1) + to];
 const flowChange = (from, to) => flow("counterfactual_flow", from, to) - flow("baseline_flow", from, to);
-const hasFlows = () => has("counterfactual_flow") && !values("counterfactual_flow").some(Number.isNaN);
+const isPresent = (t) => Number.isFinite(values("baseline_spending")[data.traders[t]]);
+const hasFlows = () => has("baseline_spending") && has("counterfactual_flow") && !values("counterfactual_flow").some(Number.isNaN);
 
 function showMatrix() {
   const node = section("matrix", hasFlows());
   if (!node) return;
-  const measure = pick(values(data.measure), data.traders);
+  const measure = pick(values(method().measure), data.traders);
   const affected = ranked(measure.map(Math.abs), Infinity).slice(0, 6);
-  const present = range(data.traders.length).filter((t) => Number.isFinite(values("baseline_spending")[data.traders[t]]));
+  const present = range(data.traders.length).filter(isPresent);
   const shown = [...new Set([...affected, ...present])].slice(0, isNarrow() ? 12 : 20).sort((a, b) => measure[b] - measure[a]);
   const cells = shown.map((from) => shown.map((to) => (100 * flowChange(from, to)) / flow("baseline_flow", from, to)));
-  const sizes = cells.flat().filter(Number.isFinite).map(Math.abs).sort((a, b) => a - b);
-  // A few shocked pairs would otherwise wash out the diversion around them.
-  const limit = Math.min(100, sizes.at(-1), 3 * sizes[Math.floor(0.9 * sizes.length)] || Infinity);
+  const [limit, capped] = colourLimit(cells, 100);
   const notes = [
     "Change in each nominal flow: blue is trade created, orange trade diverted or lost. The diagonal is domestic sales, and grey has no baseline flow.",
-    limit < sizes.at(-1) ? `The colours stop at ±${Number(limit.toPrecision(2))}%; the largest change is ${fixed(sizes.at(-1), 1)}% in size.` : "",
+    capped,
     shown.length < regions.length ? `These are ${shown.length} of the most affected and the largest regions.` : "",
   ];
   section("matrix", true, notes.join(" "));
@@ -29,8 +28,9 @@ function showPartners() {
   const node = section("partners", hasFlows(), "Change in its trade with each partner, and in its sales at home, as a share of its baseline spending.");
   if (!node) return;
   const { traders } = data;
-  const home = state.region ?? ranked(pick(values(data.measure), traders).map(Math.abs), Infinity)[0] ?? 0;
-  const options = traders.map((r, t) => [t, data.names[r]]).sort((a, b) => a[1].localeCompare(b[1]));
+  const chosen = state.region !== null && isPresent(state.region) ? state.region : null;
+  const home = chosen ?? ranked(pick(values(method().measure), traders).map(Math.abs), Infinity)[0] ?? 0;
+  const options = traders.map((r, t) => [t, data.names[r]]).filter(([t]) => isPresent(t)).sort((a, b) => a[1].localeCompare(b[1]));
   const choose = (t) => {
     state.region = t;
     showPartners();
@@ -38,7 +38,7 @@ function showPartners() {
   };
   node.querySelector(".controls").replaceChildren(selector("Region", options, home, choose));
   const size = (t) => Math.abs(flowChange(home, t)) + Math.abs(flowChange(t, home));
-  const partners = range(traders.length).filter((t) => t !== home).sort((a, b) => size(b) - size(a));
+  const partners = range(traders.length).filter((t) => t !== home && isPresent(t)).sort((a, b) => size(b) - size(a));
   const groups = partners.slice(0, MOST_PARTNERS).map((t) => [t]);
   const names = groups.map(([t]) => data.names[traders[t]]);
   if (regions.length > groups.length + 1) {
