@@ -60,7 +60,7 @@ def peer():
                 cost_coeff_values=costs,
                 quiet=True,
             )
-            model.build_baseline(omr_rescale=100)
+            model.build_baseline(omr_rescale=1e4)  # Smaller ones fail, or give wrong answers.
             model.define_experiment(model.baseline_data.assign(BRDR=0.0))
             model.simulate()
         countries = (model.country_set[code] for code in sorted(model.country_set))

@@ -1,5 +1,6 @@
 """The commands and their arguments. Each imports its work late, so that --help is quick."""
 
+import gc
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -174,6 +175,7 @@ def datasets() -> None:
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # The default collects hundreds of times during the imports alone.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
@@ -181,3 +183,5 @@ def main() -> None:
         app(prog_name="gravityengine")
     except Exception as error:
         sys.exit(report_failure(error))
+    finally:
+        gc.freeze()  # Spares the search for garbage as the process ends.

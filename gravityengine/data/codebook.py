@@ -20,6 +20,7 @@ class Codebook:
     def __init__(self, data: Data) -> None:
         self.target, self.key = data.convert_codes, str if data.exact_codes else code_key
         self.recoded = {self.key(old): new for old, new in data.recode.items()}
+        self._converts = bool(self.target or self.recoded)
         self.spellings: dict[tuple[str, str], str] = {}
 
     def learn(self, labels: Iterable[str], kind: str, system: str | None) -> None:
@@ -70,7 +71,7 @@ class Codebook:
         return warnings
 
     def _converted(self, label: str, kind: str, system: str | None) -> str | None:
-        if kind != "region":
+        if kind != "region" or not self._converts:
             return None
         if recoded := self.recoded.get(self.key(label)):
             return (convert(recoded, None, self.target) if self.target else None) or recoded

@@ -45,6 +45,7 @@ class Table:
     warnings: tuple[str, ...] = ()
     skipped_labels: Mapping[str, frozenset[str]] = field(default_factory=dict)
     _typed: dict[str, Column] = field(default_factory=dict, repr=False, init=False)
+    _labelled: dict[str, Text] = field(default_factory=dict, repr=False, init=False)
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -76,12 +77,16 @@ class Table:
 
     def labels(self, column: str) -> Text:
         """Read a column as sorted labels. Only an empty cell is missing: NA is Namibia."""
-        is_named = self.value_labels is not None and column in self.value_labels
-        frame: pd.DataFrame = self.value_labels if is_named else self.frame
-        codes, uniques = frame[column].array.factorize()
-        written = tuple(_label(value) for value in np.asarray(uniques).tolist())
-        labels = tuple(sorted(set(written) - {""}))
-        return Text(np.maximum(Text(codes, written).codes_among(labels), -1), labels, column)
+        if column not in self._labelled:
+            is_named = self.value_labels is not None and column in self.value_labels
+            frame: pd.DataFrame = self.value_labels if is_named else self.frame
+            codes, uniques = frame[column].array.factorize()
+            written = tuple(map(_label, np.asarray(uniques).tolist()))
+            labels = tuple(sorted(set(written) - {""}))
+            if labels != written:
+                codes = np.maximum(Text(codes, written).codes_among(labels), -1)
+            self._labelled[column] = Text(codes, labels, column)
+        return self._labelled[column]
 
     def words(self, column: str) -> Text:
         """Read a column as labels, with one spelling for those that differ in case or zeros."""
@@ -196,6 +201,8 @@ def choose_sheet(names: list[str], sheet: str | None, file: str) -> str:
 
 
 def _label(value: object) -> str:
+    if isinstance(value, str) and value.isascii() and value.isalnum():
+        return value
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     text = unicodedata.normalize("NFC", " ".join(str(value).replace("\u200b", "").split()))

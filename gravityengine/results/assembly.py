@@ -68,17 +68,16 @@ class Assembly:
             note = notes.get(variable.family or name)
             variables[name] = (
                 (*self.sweeps, *self._dimensions(name)),
-                array.reshape(*self.shape, *array.shape[1:])
-                if array.ndim > 1 or self.shape
-                else array[0],
+                array.reshape((*self.shape, *array.shape[1:])),
                 {
                     "long_name": variable.long_name + (f", {note}" if note else ""),
                     "units": variable.units,
                 },
             )
         used = {dimension for dimensions, _, _ in variables.values() for dimension in dimensions}
+        # Anything but an array would make xarray import dask, if that is installed.
         coordinates = {
-            name: list(x) for name, x in {**self.sweeps, **labels}.items() if name in used
+            name: np.asarray(x) for name, x in {**self.sweeps, **labels}.items() if name in used
         }
         results = xr.Dataset(variables, coordinates)
         if results.sizes.get("sample_year") == 1:

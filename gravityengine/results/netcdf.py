@@ -1,6 +1,8 @@
 """Writes netCDF so that a full disk is an ordinary error."""
 
 import io
+import threading
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -53,7 +55,10 @@ class _PatientFile(io.FileIO):
 def write_netcdf(results: xr.Dataset, path: Path) -> None:
     with _PatientFile(path) as stream:
         try:
-            results.to_netcdf(stream, engine="h5netcdf")
+            # With its own lock, xarray does not import dask to choose one.
+            store = xr.backends.H5NetCDFStore.open(stream, mode="w", lock=threading.Lock())
+            with closing(store):
+                results.dump_to_store(store)
         finally:
             if stream.failure:
                 raise stream.failure

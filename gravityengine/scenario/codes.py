@@ -6,6 +6,8 @@ from collections.abc import Iterable
 
 def code_key(label: str) -> str:
     """Letter case, spacing, the kind of apostrophe and a number's leading zeros do not count."""
+    if label.isalpha():
+        return label.casefold()
     key = " ".join(label.replace("’", "'").split()).casefold()
     return re.sub(r"^0+(?=\d+$)", "", key)
 

@@ -15,7 +15,7 @@ import pandas as pd
 from gravityengine.data.reading.archives import COMPRESSIONS, Budget, decompressed, zip_member
 from gravityengine.data.reading.delimited import read_delimited
 from gravityengine.data.reading.options import Reading
-from gravityengine.data.reading.r_files import read_r
+from gravityengine.data.reading.r_files import converted_frame, read_r
 from gravityengine.data.reading.workbooks import read_workbook
 from gravityengine.data.table import Table, concatenate, find_name
 from gravityengine.errors import DataError, suggest
@@ -62,11 +62,14 @@ def read_chunks(path: Path, how: Reading) -> Generator[Table, None, None]:
             sha256, start = hashlib.file_digest(file, "sha256").hexdigest(), b""
             budget = Budget(name, file.tell(), how.is_streamed)
             file.seek(0)
+            if kind == "r" and (frame := converted_frame(sha256, name, how.sheet)) is not None:
+                yield Table(_tidy(_numbered(frame, how), name, how), name, sha256)
+                return
             stream, inner = _unpacked(file, path.name, how, budget)
             kind, start = how.format or _format_of(inner), stream.peek(40)[:40]  # type: ignore[attr-defined]
             if not kind or not start or (kind == "csv" and _looks_like(start)):
                 raise _not_readable(name, kind, start)
-            for table in _chunks(stream, name, kind, how, budget):
+            for table in _chunks(stream, name, kind, how, budget, sha256):
                 yield replace(table, frame=_tidy(table.frame, name, how), file_sha256=sha256)
     except (DataError, MemoryError):
         raise
@@ -115,7 +118,7 @@ def _unpacked(file: IO[bytes], name: str, how: Reading, budget: Budget) -> tuple
 
 
 def _chunks(
-    stream: IO[bytes], name: str, kind: str, how: Reading, budget: Budget
+    stream: IO[bytes], name: str, kind: str, how: Reading, budget: Budget, sha256: str
 ) -> Iterator[Table]:
     if kind == "csv":
         yield from read_delimited(stream, name, how)
@@ -129,7 +132,7 @@ def _chunks(
         frame, value_labels = _read_stata(stream.read(), how.wanted)
         yield Table(frame, name, value_labels=value_labels)
     else:
-        yield Table(_numbered(read_r(stream.read(), name, how.sheet), how), name)
+        yield Table(_numbered(read_r(stream.read(), sha256, name, how.sheet), how), name)
 
 
 def _parquet_chunks(stream: IO[bytes], name: str, how: Reading, budget: Budget) -> Iterator[Table]:

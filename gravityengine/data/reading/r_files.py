@@ -1,6 +1,5 @@
 """Reads the data frames in R's .rda and .rds files."""
 
-import hashlib
 import json
 import os
 import warnings
@@ -15,15 +14,24 @@ from gravityengine.data.downloads import cache_folder
 from gravityengine.data.table import choose_sheet
 
 WORTH_KEEPING_BYTES = 500_000
+_INDEX = "index.json"
 
 
-def read_r(content: bytes, name: str, sheet: str | None) -> pd.DataFrame:
-    """Parsing takes seconds a megabyte, so a large file's frames are kept as Parquet."""
-    folder = cache_folder() / "converted" / hashlib.sha256(content).hexdigest()
-    index = folder / "index.json"
+def converted_frame(sha256: str, name: str, sheet: str | None) -> pd.DataFrame | None:
+    """Return a frame of the file with this hash, if an earlier run has kept it."""
+    import pyarrow.parquet
+
+    folder = cache_folder() / "converted" / sha256
     with suppress(OSError, ValueError):
-        names = json.loads(index.read_text(encoding="utf-8"))
-        return pd.read_parquet(folder / f"{names.index(choose_sheet(names, sheet, name))}.parquet")
+        names = json.loads((folder / _INDEX).read_text(encoding="utf-8"))
+        chosen = names.index(choose_sheet(names, sheet, name))
+        return pyarrow.parquet.ParquetFile(folder / f"{chosen}.parquet").read().to_pandas()
+    return None
+
+
+def read_r(content: bytes, sha256: str, name: str, sheet: str | None) -> pd.DataFrame:
+    """Parsing takes seconds a megabyte, so a large file's frames are kept as Parquet."""
+    folder = cache_folder() / "converted" / sha256
     frames = _parse(content)
     if len(content) > WORTH_KEEPING_BYTES:
         with suppress(OSError, ValueError, TypeError, NotImplementedError):
@@ -33,7 +41,7 @@ def read_r(content: bytes, name: str, sheet: str | None) -> pd.DataFrame:
                 frame.to_parquet(partial)
                 partial.replace(folder / f"{number}.parquet")
             partial.write_text(json.dumps(list(frames)), encoding="utf-8")
-            partial.replace(index)
+            partial.replace(folder / _INDEX)
     return frames[choose_sheet(list(frames), sheet, name)]
 
 
