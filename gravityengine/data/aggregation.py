@@ -68,15 +68,6 @@ def new_positions(old: tuple[str, ...], new: Labels) -> Indices:
     )
 
 
-def net_values(panel: Panel) -> Floats:
-    """Return each row's flow without its tariff, and zero where it is empty."""
-    values, roles = np.nan_to_num(panel.values), panel.flows.source.roles
-    if "tariff" not in roles or panel.is_net_of_tariffs:
-        return values
-    rates = panel.flows.table.numbers(roles["tariff"])
-    return values / np.where(rates > -1, 1 + rates, 1)
-
-
 class _Merger:
     def __init__(
         self,
@@ -105,7 +96,7 @@ class _Merger:
                 np.flatnonzero(self.is_kept & ~np.isnan(panel.values) & self.is_given)
             )
             self.warnings += check_rates(panel.flows.source, self.is_kept)
-        self.weights = np.where(self.is_kept, np.maximum(net_values(panel), 0), 0)
+        self.weights = np.where(self.is_kept, np.maximum(panel.net_values(), 0), 0)
         if dropped := [label for label in panel.regions if label not in regions.merged_into]:
             share = 1 - np.nansum(panel.values[self.is_kept]) / (np.nansum(panel.values) or 1)
             self.warnings.append(

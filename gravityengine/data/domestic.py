@@ -39,7 +39,7 @@ def with_domestic_sales(panel: Panel, baseline_year: int | None) -> Panel:
         for x in (flows.years, flows.sector_codes, flows.codes[0])
     ]
     cells = pd.MultiIndex.from_tuples(homes).get_indexer(pd.MultiIndex.from_arrays(sellers))
-    exports = np.bincount(cells, np.nan_to_num(panel.values) * is_foreign, len(homes))
+    exports = np.bincount(cells, panel.net_values() * is_foreign, len(homes))
     year = keys["year"] if panel.years or baseline_year is None else np.asarray(baseline_year)
     rows = holder.rows((regions,), year, keys["sectors"])
     output = np.append(holder.table.numbers(holder.source.roles["output"]), np.nan)[rows]

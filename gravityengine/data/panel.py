@@ -100,6 +100,14 @@ class Panel:
             occurs[codes[rows]] = True
         return np.flatnonzero(occurs)
 
+    def net_values(self) -> Floats:
+        """Return each row's flow without its tariff, and zero where it is empty."""
+        values, roles = np.nan_to_num(self.values), self.flows.source.roles
+        if "tariff" not in roles or self.is_net_of_tariffs:
+            return values
+        rates = self.flows.table.numbers(roles["tariff"])
+        return values / np.where(rates > -1, 1 + rates, 1)
+
     def checked_values(self, rows: Indices) -> Floats:
         """Return the flows in `rows`. Raise if one is negative, infinite, or empty and not zero."""
         values, errors = self.values[rows], ErrorCollector()

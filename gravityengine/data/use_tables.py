@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gravityengine.arrays import Floats, Indices, Mask
-from gravityengine.data.aggregation import net_values, new_positions
+from gravityengine.data.aggregation import new_positions
 from gravityengine.data.economy import Economy
 from gravityengine.data.panel import Panel
 from gravityengine.data.roles import RoleTable
@@ -63,7 +63,7 @@ def table_elasticities(economy: Economy) -> tuple[Floats, list[str]]:
         return theta[np.argsort(target)], []
     rows, flows = panel.rows_in(economy.year), panel.flows
     assert flows.sector_codes is not None
-    foreign = net_values(panel)[rows] * (flows.codes[0] != flows.codes[1])[rows]
+    foreign = panel.net_values()[rows] * (flows.codes[0] != flows.codes[1])[rows]
     trade = np.bincount(flows.sector_codes[rows], foreign, len(sectors))
     weights = np.where(np.bincount(target, trade)[target] > 0, trade, 1)
     warning = (

@@ -308,3 +308,11 @@ def test_encoded_numbers_and_fractional_marks_are_not_taken_for_flows(tmp_path):
         [50, 0],
         [7, 80],
     ]
+
+
+def test_exports_are_taken_from_output_without_their_tariffs():
+    frame = long_table(1.1 * FLOWS, ISO3).assign(tariff=0.1).query("exporter != importer")
+    flows = {"frame": frame, "valuation": "gross", "domestic": "output_minus_exports"}
+    data = {"flows": flows, "regions": table(region=ISO3, output=FLOWS.sum(axis=1))}
+    results = solve(FLOWS, data=data, type="armington", substitution_elasticity=5)
+    np.testing.assert_allclose(results["baseline_flow"], FLOWS)

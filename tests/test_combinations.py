@@ -1,0 +1,106 @@
+"""Each combination of choices works, or `validate` refuses it with a reason."""
+
+import numpy as np
+import pytest
+
+import gravityengine
+from gravityengine.models import registry
+from gravityengine.scenario.shocks import KINDS
+from tests.combinations import (
+    BASELINES,
+    DRAWS,
+    ELASTICITIES,
+    ESTIMATORS,
+    MODELS,
+    SHOCKS,
+    SOLVERS,
+    refusal_of,
+    scenario,
+    usual_estimator,
+)
+
+every_model = pytest.mark.parametrize("model", MODELS)
+
+
+def is_accepted(source):
+    error = refusal_of(source)
+    assert error is None or all(problem.remedy and problem.place for problem in error.problems)
+    return error is None
+
+
+def assert_works(source):
+    results = gravityengine.run(source)
+    assert not results.attrs["failed_cases"], results.attrs["warnings"]
+    assert np.isfinite(results["counterfactual_flow"]).all()
+    assert (results["residual"] <= 1e-10).all()
+    assert (
+        abs(results["flow_pct"]).max(["exporter", "importer"]) > 1e-6
+    ).all() or "no effect" in results.attrs["warnings"]
+    if source["uncertainty"]:
+        assert np.isfinite(results["exports_pct_se"]).all()
+
+
+def test_the_lists_are_complete():
+    assert {model["type"] for model in MODELS.values()} == set(registry.MODELS)
+    assert set(SHOCKS) == set(KINDS)
+
+
+@every_model
+@pytest.mark.parametrize("baseline", BASELINES)
+@pytest.mark.parametrize("estimator", [None, *ESTIMATORS])
+def test_every_shock_alone_and_swept_under_every_method_of_drawing(model, baseline, estimator):
+    alone = {kind: scenario(model, kind, baseline, estimator) for kind in SHOCKS}
+    if not is_accepted(alone["trade_cost"]):
+        assert estimator != usual_estimator(model)
+        return
+    cases = {
+        kind: {"shocks": s["shocks"], "model": s["model"]}
+        for kind, s in alone.items()
+        if is_accepted(s)
+    }
+    assert_works(alone["trade_cost"])
+    for draws in (None, *DRAWS):
+        swept = {
+            **scenario(model, "trade_cost", baseline, estimator, draws),
+            "sweep": {"kind": {"cases": cases}},
+        }
+        if is_accepted(swept):
+            assert_works(swept)
+        else:
+            assert draws
+
+
+@every_model
+def test_every_form_of_sweep(model, tmp_path):
+    (tmp_path / "cases.csv").write_text("label,cost\nlow,1.01\nhigh,1.1\n")
+    base = scenario(model, estimator=usual_estimator(model))
+    base |= {
+        "parameters": {"cost": 1.05, "who": "R1"},
+        "shocks": [{"trade_cost": "$cost", "to": "$who"}],
+    }
+    for sweep in (
+        {"cost": [1.01, 1.1], "model.baseline": list(BASELINES)},
+        {"cost": {"start": 1.01, "stop": 1.1, "count": 2}},
+        {"who": {"each": "region"}},
+        {"row": {"table": tmp_path / "cases.csv"}},
+    ):
+        assert_works({**base, "sweep": sweep})
+
+
+@every_model
+def test_every_solver(model):
+    for solver in SOLVERS:
+        if is_accepted(source := scenario(model, estimator=usual_estimator(model), solver=solver)):
+            assert_works(source)
+
+
+@every_model
+@pytest.mark.parametrize("elasticity", ELASTICITIES)
+def test_every_way_to_estimate_the_elasticity(model, elasticity):
+    for estimator in ESTIMATORS:
+        for draws in (None, *DRAWS):
+            source = scenario(
+                model, baseline="fitted", estimator=estimator, draws=draws, elasticity=elasticity
+            )
+            if is_accepted(source):
+                assert_works(source)

@@ -1,0 +1,78 @@
+"""What a release accepted and stored must keep working. The fixtures are never regenerated."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+
+import gravityengine
+from gravityengine.results.provenance import FORMAT_VERSION
+from gravityengine.scenario.schema import schema_text
+from gravityengine.scenario.yaml_reader import read_stored
+from tests.support import ROOT, command
+from tests.test_fuzzing import keys_in
+
+FIXTURES = ROOT / "tests/compatibility"
+
+
+def test_the_fixtures_use_every_key():
+    schema = json.loads(schema_text())
+    known = {
+        key
+        for section in (schema, *schema["$defs"].values())
+        for key in section.get("properties", ())
+    }
+    texts = (path.read_text(encoding="utf-8") for path in FIXTURES.glob("*.yaml"))
+    used = {
+        str(part).rpartition(".")[2]
+        for text in texts
+        for key in keys_in(read_stored(text))
+        for part in key
+    }
+    assert known <= used
+
+
+def test_the_public_names_stay():
+    errors = (
+        "Data",
+        "Equilibrium",
+        "Estimation",
+        "GravityEngine",
+        "Input",
+        "NoSolution",
+        "Output",
+        "Scenario",
+    )
+    names = {
+        "run",
+        "load",
+        "open_results",
+        "GravityEngineWarning",
+        *(f"{name}Error" for name in errors),
+    }
+    assert names <= set(gravityengine.__all__)
+    assert gravityengine.load(FIXTURES / "downloads.yaml").data.flows.sum
+
+
+@pytest.mark.parametrize("name", ["every_key", "own_tables", "simulated"])
+def test_released_scenarios_keep_their_results(name):
+    released = json.loads((FIXTURES / "released.json").read_text())[name]
+    results = gravityengine.run(FIXTURES / f"{name}.yaml")
+    assert not results.attrs["failed_cases"]
+    assert set(released["variables"].split()) <= set(results)
+    np.testing.assert_allclose(
+        results["exports_pct"].fillna(0).values.ravel(), released["exports_pct"], atol=1e-5
+    )
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_stored_results_of_every_format_open_whole(tmp_path, version):
+    stored = shutil.copy(FIXTURES / f"format_{version}.nc", tmp_path / "results.nc")
+    results = gravityengine.open_results(stored)
+    again = gravityengine.run(read_stored(results.attrs["scenario"]))
+    assert {"welfare_pct_lower", "coefficient", "flow_pct"} <= set(results)
+    for name in ("welfare_pct", "coefficient", "flow_pct"):
+        np.testing.assert_allclose(results[name], again[name], atol=1e-8)
+    for arguments in (["show"], ["report"], ["export", tmp_path / "t.xlsx"], ["compare", stored]):
+        assert command(arguments[0], stored, *arguments[1:])[0] == 0
