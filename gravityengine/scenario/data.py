@@ -103,7 +103,10 @@ class Data(Section):
     )
     sectors: SectorTable | None = Field(None, description="Each sector's trade elasticity.")
     year: int | None = Field(
-        None, description="The baseline year. Needed when the flows hold several."
+        None,
+        gt=-(10**9),
+        lt=10**9,
+        description="The baseline year. Needed when the flows hold several.",
     )
     groups: dict[str, GroupOrList] = Field(
         {}, description="Named lists of regions, usable wherever a region is."

@@ -1,0 +1,322 @@
+"""Writes docs/replications.md: python -m scripts.replications
+
+It runs every replication, which takes some minutes. GRAVITYENGINE_DATA must name a folder that also
+holds the long published tables, as <dataset>/expected/*_published.csv.
+"""
+
+import os
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import gravityengine
+from scripts.markdown import page, table
+from tests.support import ROOT
+
+ROUNDING = "Rounding."
+FEWER_REGIONS = (
+    "The public data lacks the paper's rest of the US and its internal distances. That is the "
+    "likely "
+    "reason why whatever sums over partners differs."
+)
+
+
+def run(name):
+    return gravityengine.run(
+        ROOT / f"scenarios/replications/{name}.yaml",
+        jobs=os.cpu_count() if "table3" in name or "table4" in name else 1,
+    )
+
+
+def published(dataset, name):
+    return pd.read_csv(
+        Path(os.environ["GRAVITYENGINE_DATA"], dataset, "expected", f"{name}_published.csv")
+    )
+
+
+def section(title, scenario, reason, rows, decimals=3):
+    """Each row is a label, the published figure and ours."""
+    cells = [
+        [
+            label,
+            *(
+                f"{float(x):z.{decimals}f}".replace("-", "−")
+                for x in (theirs, ours, float(ours) - theirs)
+            ),
+        ]
+        for label, theirs, ours in rows
+    ]
+    command = f"`gravityengine run scenarios/replications/{scenario}.yaml`"
+    return "\n\n".join(
+        [
+            f"### {title}",
+            command,
+            table(["Figure", "Published", "Ours", "Difference"], cells),
+            f"Reason: {reason}",
+        ]
+    )
+
+
+def furthest(results, expected, prefix=""):
+    """Yield, for each column of a long table, the region where we differ most."""
+    for name, column in expected.set_index("region").dropna(axis=1).items():
+        ours = results[name].sel(region=[*column.index]).to_numpy()
+        worst = np.argmax(abs(ours - column))
+        yield (
+            f"{prefix}`{name}`, {column.index[worst]} (furthest of {len(column)})",
+            column.iloc[worst],
+            ours[worst],
+        )
+
+
+def universal():
+    yield "## Campos, Reggio and Timini: `ge_gravity2`"
+    for name, title in (("nafta", "NAFTA"), ("china", "China's productivity")):
+        yield section(title, name, ROUNDING, furthest(run(name), published("ge_gravity2", name)), 4)
+    welfare = run("spain")["welfare_pct"].sel(region="ESP")
+    rows = [
+        (
+            f"Welfare, {row.year}, ψ = {row.supply_elasticity:g}",
+            row.welfare_pct,
+            welfare.sel(year=row.year, supply_elasticity=row.supply_elasticity),
+        )
+        for row in published("ge_gravity2", "spain").itertuples()
+    ]
+    reason = (
+        "Stata's single precision. The paper's listing subtracts its two border coefficients in "
+        "the order "
+        "that gives a gain; its printed losses come from the other order."
+    )
+    yield section("Spain", "spain", reason, rows, 6)
+
+
+def geppml():
+    yield "## Anderson, Larch and Yotov: GEPPML"
+    reason = (
+        "Rounding, in the conditional columns. The full ones come from a loop that stopped before "
+        "it "
+        "converged. The tests hold ours within 1e-4 points of an independent solver."
+    )
+    for name, columns in published("geppml", "tables").groupby("table"):
+        results, rows = run(scenario := f"geppml_table{name.lower()}"), []
+        for keys, expected in columns.groupby(["experiment", "equilibrium"]):
+            cell = {
+                d: label
+                for d, label in zip(("experiment", "equilibrium"), keys, strict=True)
+                if d in results.dims
+            }
+            rows += furthest(
+                results.sel(cell), expected.iloc[:, 4:], f"{', '.join(cell.values())}: "
+            )
+        yield section(f"Table {name}", scenario, reason, rows)
+
+
+def guide():
+    yield "## Yotov, Piermartini, Monteiro and Larch: *An Advanced Guide to Trade Policy Analysis*"
+    results = run("agtpa_borders")
+    rows = [
+        *zip(
+            ("Distance", "Contiguity", "Border"),
+            (-0.79128791, 0.67364557, -2.47445046),
+            results["coefficient"],
+            strict=True,
+        )
+    ]
+    rows += furthest(results, published("agtpa", "no_borders_conditional"))
+    yield section("No borders", "agtpa_borders", "Stata's single precision.", rows, 6)
+    agreement = run("agtpa_nafta")["coefficient"].sel(covariate="agreement")
+    yield section(
+        "Agreements in a panel", "agtpa_nafta", ROUNDING, [("Agreement", 0.5571853, agreement)], 7
+    )
+
+
+def krugman():
+    yield "## Bergstrand, Egger and Larch: Gravity Redux"
+    none = np.nan
+    tables = {
+        1: (
+            ("distance", "border", "R²", "US", "Canada"),
+            {
+                "ols": (-1.057, -0.714, 0.425, none, none),
+                "bonus_vetus": (-1.261, -1.526, 0.513, none, none),
+                "bonus_vetus_gdp": (-1.191, -1.317, 0.480, none, none),
+                "nls": (-0.788, -1.646, 0.435, 1.428, 39.654),
+                "fixed_effects": (-1.252, -1.551, 0.664, 1.179, 23.105),
+                "krugman": (none, none, none, 0.973, 12.577),
+            },
+            " `flow_ratios` gives σ ≈ 0.96 on it, so the paper's σ is imposed. Our error variance "
+            "under "
+            "fixed effects is the square of the printed one.",
+        ),
+        2: (
+            ("distance", "from_us", "from_canada", "US", "Canada"),
+            {
+                "ols": (-1.058, -0.540, -0.891, none, none),
+                "bonus_vetus": (-1.252, none, -0.825, none, none),
+                "bonus_vetus_gdp": (-1.191, none, -2.485, none, none),
+                "nls": (-0.788, none, -3.028, -1.183, 28.667),
+                "fixed_effects": (-1.252, none, -0.825, -0.394, 10.917),
+                "krugman": (none, none, none, 0.519, 6.764),
+                "krugman_corrected": (none, none, none, 0.409, 2.417),
+            },
+            " Beyond OLS only the sum of the two borders is identified, so one is fixed at the "
+            "paper's value. "
+            "The paper's two fixed-effects borders sum to −1.295, where this data gives twice "
+            "Table 1's.",
+        ),
+    }
+    for number, (names, columns, more) in tables.items():
+        results, rows = run(f"krugman_table{number}"), []
+        for column, figures in columns.items():
+            case = results.sel(column=column)
+            ours = {str(c): x for c, x in case["coefficient"].to_series().items()} | {
+                "R²": case["r_squared"]
+            }
+            ours |= case["group_mean_welfare_pct"].to_series().to_dict()
+            labels = {"US": "mean welfare, US", "Canada": "mean welfare, Canada"}
+            rows += [
+                (f"`{column}`: {labels.get(n, n)}", x, ours[n])
+                for n, x in zip(names, figures, strict=True)
+                if x == x
+            ]
+        reason = f"{FEWER_REGIONS} The Canadian populations are approximate.{more}"
+        yield section(f"Table {number}", f"krugman_table{number}", reason, rows)
+
+
+def monte_carlo():
+    methods = ("ols", "bonus_vetus", "bonus_vetus_gdp", "nls", "krugman")
+    # The mean coefficient by method, the mean and deviation of σ, and the error in welfare.
+    studies = {
+        3: {
+            "uncorrelated": (-7.7949, -8.0029, -7.7537, -8.0106, -8.0029, 5.0008, 0.0780, 0.0658),
+            "correlated": (-7.4301, -8.0026, -7.7207, -7.8565, -8.0026, 5.0003, 0.0789, 0.0668),
+        },
+        4: {"uncorrelated": (-7.7564, -8.0002, -7.7129, np.nan, -8.0002, 5.0003, 0.0472, 0.0182)},
+    }
+    reason = (
+        "The paper's draws of populations and costs are not public, and we use 100 seeds for its "
+        "2,000. `flow_ratios` reads every exporter's error as a wage effect, so its σ is far "
+        "looser than printed, and so is the welfare that rests on σ."
+    )
+    for number, by_errors in studies.items():
+        results, rows = run(f"krugman_table{number}"), []
+        for errors, figures in by_errors.items():
+            study = results.sel(errors=errors)
+            own = study.sel(column="krugman")
+            sigma, gap = (
+                own["estimated_substitution_elasticity"],
+                own["welfare_pct"] - own["true_welfare_pct"],
+            )
+            ours = {
+                f"mean coefficient, `{m}`": study["coefficient"]
+                .sel(column=m, covariate="cif_fob")
+                .mean()
+                for m in methods
+            }
+            ours |= {
+                "mean σ": sigma.mean(),
+                "deviation of σ": sigma.std(),
+                "mean absolute error in welfare": abs(gap).mean(),
+            }
+            rows += [
+                (f"{errors}: {label}", x, found)
+                for (label, found), x in zip(ours.items(), figures, strict=True)
+                if x == x
+            ]
+        yield section(
+            f"Tables {number}a and {number}b, 40 simulated regions",
+            f"krugman_table{number}",
+            reason,
+            rows,
+        )
+
+
+def translog():
+    yield "## Tan: translog gravity"
+    reason = (
+        f"{FEWER_REGIONS} We take a quarter of the distance to the nearest neighbour, and domestic "
+        "shares "
+        "weigh most in a translog fit."
+    )
+    results = run("translog_table1")
+    figures = {1: (-1.13, 2.21), 2: (-1.25, 1.59)}
+    rows = [
+        (f"Column {column}: {name}", x, results["coefficient"].sel(column=column, covariate=name))
+        for column, pair in figures.items()
+        for name, x in zip(("distance", "home"), pair, strict=True)
+    ]
+    rows += [
+        ("Column 3: p of equal distance effects", 0, results["wald_p_value"].sel(column=3).item())
+    ]
+    yield section("Table 1", "translog_table1", reason, rows, 2)
+
+    def border(case, figures, prefix=""):
+        ours = (
+            case["cost_coefficient"].sel(covariate="border"),
+            *case["border_effect"].sel(group=["Canada", "US"]),
+        )
+        labels = (
+            f"{prefix}{name}"
+            for name in ("border cost", "border effect, Canada", "border effect, US")
+        )
+        return [*zip(labels, figures, ours, strict=True)]
+
+    ces = run("translog_border_ces")
+    rows = [("σ", 5, ces["estimated_substitution_elasticity"]), *border(ces, (0.462, 7.67, 4.85))]
+    yield section("Tables 2 and 4, CES", "translog_border_ces", reason, rows)
+    results = run("translog_border")
+    rows = [
+        row
+        for zeros in results["zeros"].values
+        for row in border(results.sel(zeros=zeros), (0.546, 2.56, 2.06), f"`{zeros}`: ")
+    ]
+    yield section(
+        "Tables 2 and 4, translog",
+        "translog_border",
+        f"{reason} The paper's fit is `constrained`.",
+        rows,
+    )
+    reason = (
+        "The paper's international data is not public, so this runs on `geppml`. The paper also "
+        "lets shares turn "
+        "negative; here a country simply stops trading, which caps its loss."
+    )
+    results = run("translog_barriers")
+    rows = [
+        (f"Own `{name}`, mean", x, results[name].values.diagonal().mean())
+        for name, x in (("welfare_pct", -26), ("acr_welfare_pct", -2))
+    ]
+    yield section("Table 7: barriers rise by 50%", "translog_barriers", reason, rows, 1)
+    china = run("translog_china")["welfare_pct"].sel(region="CHN")
+    yield section(
+        "Table 8: China's distances × 100",
+        "translog_china",
+        "As for Table 7.",
+        [("China's welfare", -60.8, china)],
+        1,
+    )
+
+
+def nafta():
+    yield "## Caliendo and Parro (2015)"
+    welfare = run("cp2015_nafta")["welfare_first_order_pct"]
+    rows = [
+        (f"First-order welfare, {r}", x, welfare.sel(region=r))
+        for r, x in (("Mexico", 1.31), ("USA", 0.08), ("Canada", -0.06))
+    ]
+    yield section("NAFTA's tariff cuts", "cp2015_nafta", ROUNDING, rows)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    papers = (universal, geppml, guide, krugman, monte_carlo, translog, nafta)
+    parts = [part for paper in papers for part in paper()]
+    note = (
+        "Of a table with a row for each region, it gives each column's largest difference. "
+        "Changes are in percent."
+    )
+    (ROOT / "docs/replications.md").write_text(
+        page("Replications", "replications", note, *parts), encoding="utf-8"
+    )

@@ -1,0 +1,107 @@
+"""Every example in the manual runs, and the generated pages are current.
+
+A block that names a file is saved as that file. Any other scenario is laid over `BASE`.
+"""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+import gravityengine
+from gravityengine.data.countries import convert
+from gravityengine.data.example import simulate_flows, simulate_regions
+from gravityengine.scenario.yaml_reader import read_stored, write_yaml
+from scripts.reference import PAGES
+from tests.support import ROOT, command
+
+DOCUMENTS = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(r"^```(\w*) ?(\S*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+BASE = {
+    "data": {"dataset": "example", "year": 2020},
+    "model": {"type": "universal", "trade_elasticity": 4},
+}
+
+
+def examples(path):
+    return [block for block in BLOCK.findall(path.read_text(encoding="utf-8")) if block[0]]
+
+
+def write_users_files():
+    """Stand-ins, from the example data, for the files that the manual names."""
+    flows, regions = simulate_flows().query("year == 2020"), simulate_regions()
+    renamed = flows.rename(columns={"exporter": "iso_o", "importer": "iso_d", "value": "flow"})
+    renamed.assign(flow_type="goods").to_csv("trade.csv")
+    renamed.to_stata("trade.dta")
+    regions.to_stata("countries.dta")
+    flows.rename(columns={"exporter": "Herkunft", "importer": "Ziel", "value": "Wert"}).to_excel(
+        "Handel 2020.xlsx", sheet_name="Daten"
+    )
+    foreign = flows.query("exporter != importer")
+    numbers = {
+        new: foreign[old].map(lambda code: convert(code, "iso3", "numeric"))
+        for old, new in (("exporter", "i"), ("importer", "j"))
+    }
+    foreign.assign(**numbers, t=2020, k=870323, v=foreign["value"])[list("tijkv")].to_csv(
+        "BACI_HS17_Y2020.csv"
+    )
+    flows.groupby("exporter")["value"].sum().rename("output").rename_axis("region").to_excel(
+        "output.xlsx"
+    )
+    gravity = flows.rename(columns={"exporter": "iso3_o", "importer": "iso3_d"}).drop(
+        columns="value"
+    )
+    gravity.assign(country_exists_o=1, country_exists_d=1).to_csv("Gravity.csv.gz")
+    Path("base.yaml").write_text(write_yaml(BASE))
+    shutil.copytree(ROOT / "scenarios", "scenarios")
+
+
+@pytest.mark.parametrize("path", filter(examples, DOCUMENTS), ids=lambda path: path.name)
+def test_every_example_runs(path, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_users_files()
+    for language, file, text in examples(path):
+        if file:
+            Path(file).write_text(text, encoding="utf-8")
+        elif language == "yaml":
+            assert not gravityengine.run({**BASE, **read_stored(text)}).attrs["failed_cases"]
+        elif language == "python":
+            exec(text, {})
+        else:
+            # .ci/run runs the README's commands that install.
+            for line in (
+                line for line in text.splitlines() if not line.startswith("python3 -m venv")
+            ):
+                program, *arguments = shlex.split(line)
+                status, printed = command(*arguments)
+                assert (program, status) == ("gravityengine", 0), printed
+
+
+@pytest.mark.parametrize("file", PAGES)
+def test_the_generated_pages_are_current(file):
+    assert (ROOT / "docs" / file).read_text(encoding="utf-8") == PAGES[file](), (
+        "run python -m scripts.reference"
+    )
+
+
+def test_every_replication_is_listed():
+    listed = (ROOT / "docs/replications.md").read_text(encoding="utf-8")
+    assert all(
+        f"replications/{path.name}`" in listed
+        for path in ROOT.glob("scenarios/replications/*.yaml")
+    )
+
+
+@pytest.mark.parametrize("path", DOCUMENTS, ids=lambda path: path.name)
+def test_links_lead_somewhere(path):
+    for file, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", path.read_text(encoding="utf-8")):
+        headings = re.findall(
+            r"^#+ (.*)",
+            (path.parent / (file or path.name)).read_text(encoding="utf-8"),
+            re.MULTILINE,
+        )
+        assert not anchor or anchor in [
+            re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings
+        ]
