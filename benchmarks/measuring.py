@@ -65,12 +65,13 @@ def seconds_of(work):
 def best_times(*works, repeats):
     """Return each work's shortest time.
 
-    They take turns, so that a busy spell hits them alike, and run twice a turn to start warm.
+    They take turns, so that a busy spell hits them alike. Short works run twice a turn, to be warm.
     """
     times = [[] for _ in works]
     for _ in range(repeats):
         for work, record in zip(works, times, strict=True):
-            for _ in range(2):
+            record.append(seconds_of(work))
+            if record[-1] < 10:
                 record.append(seconds_of(work))
     return [min(record) for record in times]
 
