@@ -1,11 +1,13 @@
 """The `init` command."""
 
+import os
 import shlex
 from dataclasses import replace
 from pathlib import Path
 
 from gravityengine.cli.terminal import say
-from gravityengine.errors import OutputError, ScenarioError, rewording
+from gravityengine.errors import ScenarioError, rewording
+from gravityengine.results.atomic import replacing_file
 from gravityengine.scenario.schema import schema_text
 
 _TEMPLATE = Path(__file__).with_name("starter.yaml")
@@ -21,21 +23,13 @@ def write_starter(folder: Path, flows: Path | None, settings: list[str]) -> None
         scenario, (text, remarks) = folder / "first.yaml", _drafted(flows, folder, settings)
     elif settings:
         raise ScenarioError.of("--set needs --from here.", remedy="add it, or edit the scenario.")
-    try:
-        if scenario.exists():
-            raise ScenarioError.of(
-                "this file exists already.", remedy="choose another folder.", place=str(scenario)
-            )
-        folder.mkdir(parents=True, exist_ok=True)
-        (folder / "scenario.schema.json").write_text(schema_text(), encoding="utf-8")
-        scenario.write_text(text, encoding="utf-8")
-    except OSError as error:
-        raise OutputError.of(
-            "the scenario could not be written.",
-            cause=f"{error.strerror}.",
-            remedy="choose another folder.",
-            place=str(folder),
-        ) from None
+    if os.path.lexists(scenario):
+        raise ScenarioError.of(
+            "this file exists already.", remedy="choose another folder.", place=str(scenario)
+        )
+    for path, content in ((folder / "scenario.schema.json", schema_text()), (scenario, text)):
+        with replacing_file(path) as partial:
+            partial.write_text(content, encoding="utf-8")
     for remark in remarks:
         say(remark)
     say(f"Wrote {scenario}. Run it with:\n  gravityengine run {shlex.quote(str(scenario))}")

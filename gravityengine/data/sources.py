@@ -13,7 +13,8 @@ from gravityengine.data import simulation
 from gravityengine.data.codebook import Codebook
 from gravityengine.data.datasets import DATASETS, Part
 from gravityengine.data.downloads import PinnedFile, check_hash, fetch
-from gravityengine.data.reading.files import is_packed, read_chunks, read_file, read_frame
+from gravityengine.data.reading.files import is_packed, read_chunks, read_file
+from gravityengine.data.reading.frames import read_frame
 from gravityengine.data.reading.matrix import unpivot
 from gravityengine.data.reading.options import Reading, fold
 from gravityengine.data.reducing import reduce_chunks

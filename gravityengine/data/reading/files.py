@@ -1,24 +1,22 @@
-"""Reads a file or a DataFrame into a Table."""
+"""Reads a file into a Table, whatever its format and packing."""
 
 import hashlib
 import io
-import os
-import unicodedata
-import warnings
-from collections.abc import Collection, Generator, Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-import pandas as pd
-
 from gravityengine.data.reading.archives import COMPRESSIONS, Budget, decompressed, zip_member
 from gravityengine.data.reading.delimited import read_delimited
+from gravityengine.data.reading.frames import numbered, tidy
 from gravityengine.data.reading.options import Reading
+from gravityengine.data.reading.paths import existing, shortened
 from gravityengine.data.reading.r_files import converted_frame, read_r
+from gravityengine.data.reading.typed_files import parquet_chunks, read_stata
 from gravityengine.data.reading.workbooks import read_workbook
-from gravityengine.data.table import Table, concatenate, find_name
-from gravityengine.errors import DataError, suggest
+from gravityengine.data.table import Table, concatenate
+from gravityengine.errors import DataError
 
 _FORMATS = {
     **dict.fromkeys([".csv", ".tsv", ".txt", ".tab"], "csv"),
@@ -45,7 +43,6 @@ _SIGNATURES = {
     b"<html": "a web page, such as a failed download leaves",
     b"version https://git-lfs": 'a Git LFS pointer, which "git lfs pull" replaces with the data',
 }
-ROWS_AT_ONCE = 500_000
 
 
 def read_file(path: Path, how: Reading) -> Table:
@@ -54,8 +51,8 @@ def read_file(path: Path, how: Reading) -> Table:
 
 def read_chunks(path: Path, how: Reading) -> Generator[Table, None, None]:
     """Yield a table in parts, in the format that its extension names."""
-    path = _existing(path)
-    name, start = _shortened(path), b""
+    path = existing(path)
+    name, start = shortened(path), b""
     kind = how.format or _format_of(path.name) or "csv"
     try:
         with path.open("rb") as file:
@@ -63,14 +60,14 @@ def read_chunks(path: Path, how: Reading) -> Generator[Table, None, None]:
             budget = Budget(name, file.tell(), how.is_streamed)
             file.seek(0)
             if kind == "r" and (frame := converted_frame(sha256, name, how.sheet)) is not None:
-                yield Table(_tidy(_numbered(frame, how), name, how), name, sha256)
+                yield Table(tidy(numbered(frame, how), name, how), name, sha256)
                 return
             stream, inner = _unpacked(file, path.name, how, budget)
             kind, start = how.format or _format_of(inner), stream.peek(40)[:40]  # type: ignore[attr-defined]
             if not kind or not start or (kind == "csv" and _looks_like(start)):
                 raise _not_readable(name, kind, start)
             for table in _chunks(stream, name, kind, how, budget, sha256):
-                yield replace(table, frame=_tidy(table.frame, name, how), file_sha256=sha256)
+                yield replace(table, frame=tidy(table.frame, name, how), file_sha256=sha256)
     except (DataError, MemoryError):
         raise
     except Exception as error:  # The parsers raise all sorts on a damaged file.
@@ -83,16 +80,6 @@ def read_chunks(path: Path, how: Reading) -> Generator[Table, None, None]:
             remedy="check that it is whole and that its extension is right, or save it again.",
             place=name,
         ) from None
-
-
-def read_frame(frame: pd.DataFrame, name: str, how: Reading | None = None) -> Table:
-    if not isinstance(frame, pd.DataFrame):
-        raise DataError.of(
-            f'"frame" holds a {type(frame).__name__}.',
-            remedy='give it a pandas DataFrame from Python, or use "path".',
-        )
-    how = how or Reading()
-    return concatenate([Table(_tidy(_numbered(frame, how), name, how), name)])
 
 
 def is_packed(path: Path) -> bool:
@@ -123,34 +110,16 @@ def _chunks(
     if kind == "csv":
         yield from read_delimited(stream, name, how)
     elif kind == "parquet":
-        yield from _parquet_chunks(
+        yield from parquet_chunks(
             stream if stream.seekable() else io.BytesIO(stream.read()), name, how, budget
         )
     elif kind == "xlsx":
         yield read_workbook(stream.read(), name, how)
     elif kind == "stata":
-        frame, value_labels = _read_stata(stream.read(), how.wanted)
+        frame, value_labels = read_stata(stream.read(), how.wanted)
         yield Table(frame, name, value_labels=value_labels)
     else:
-        yield Table(_numbered(read_r(stream.read(), sha256, name, how.sheet), how), name)
-
-
-def _parquet_chunks(stream: IO[bytes], name: str, how: Reading, budget: Budget) -> Iterator[Table]:
-    import pyarrow.parquet
-
-    file, done = pyarrow.parquet.ParquetFile(stream), 0
-    Budget(name, budget.most, how.is_streamed).check(
-        8 * file.metadata.num_rows * file.metadata.num_columns
-    )
-    if not how.is_streamed:
-        yield Table(_numbered(file.read().to_pandas(), how), name)
-        return
-    for batch in file.iter_batches(
-        ROWS_AT_ONCE, columns=[*filter(how.needs, file.schema_arrow.names)]
-    ):
-        frame = _numbered(batch.to_pandas(), how)
-        yield Table(frame.set_axis(frame.index + done), name)
-        done += len(frame)
+        yield Table(numbered(read_r(stream.read(), sha256, name, how.sheet), how), name)
 
 
 def _looks_like(start: bytes) -> str:
@@ -168,77 +137,3 @@ def _not_readable(name: str, kind: str, start: bytes) -> DataError:
         f"{', '.join(_FORMATS)}.",
         place=name,
     )
-
-
-def _shortened(path: Path) -> str:
-    here = Path.cwd()
-    return str(path.relative_to(here) if path.is_relative_to(here) else path)
-
-
-def _existing(path: Path) -> Path:
-    """Return the file, whichever way its accents are encoded."""
-    path = Path(os.path.expanduser(path))  # noqa: PTH111  (This one never raises.)
-    remedy, reason = "give the file's path, relative to the scenario.", "It is not a file"
-    try:
-        for spelling in (
-            path,
-            *(Path(unicodedata.normalize(form, str(path))) for form in ("NFC", "NFD")),
-        ):
-            if spelling.is_file():
-                spelling.open("rb").close()
-                return spelling
-        path.stat()
-    except (OSError, ValueError) as error:
-        reason = str(getattr(error, "strerror", error))
-        if isinstance(error, FileNotFoundError):
-            remedy = suggest(path.name, (other.name for other in path.parent.glob("*")), remedy)
-    raise DataError.of(f'"{_shortened(path)}" cannot be read.', cause=f"{reason}.", remedy=remedy)
-
-
-def _read_stata(
-    content: bytes, wanted: Collection[str]
-) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    """Return the stored numbers, and the wanted columns with value labels as those labels."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UnicodeWarning)
-        with pd.read_stata(io.BytesIO(content), iterator=True) as reader:
-            frame = _numbered(
-                reader.read(convert_dates=False, convert_categoricals=False), Reading()
-            )
-            if not reader.value_labels():
-                return frame, None
-        named = {}
-        for column in frame.select_dtypes("number"):
-            if find_name(column, wanted):
-                one = pd.read_stata(io.BytesIO(content), convert_dates=False, columns=[column])
-                named[column] = _numbered(one, Reading())[column]
-    return frame, pd.DataFrame(named, frame.index).select_dtypes("category")
-
-
-def _numbered(frame: pd.DataFrame, how: Reading) -> pd.DataFrame:
-    """Number the rows from one. A named index becomes columns, as do a matrix's row labels."""
-    is_named = any(name is not None and name not in frame.columns for name in frame.index.names)
-    is_square = (
-        {*map(str, frame.index[:20_000])} == {*map(str, frame.columns)}
-        if how.layout == "matrix"
-        else False
-    )
-    if is_named or is_square or (how.layout == "matrix" and frame.index.dtype.kind not in "iu"):
-        frame = frame.reset_index(allow_duplicates=True)
-    return frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
-
-
-def _tidy(frame: pd.DataFrame, name: str, how: Reading) -> pd.DataFrame:
-    """Trim the columns' names. Those without one are an index or empty, except in a matrix."""
-    names = [
-        unicodedata.normalize("NFC", " ".join(str(column).split()))
-        for column in frame.columns.tolist()
-    ]
-    if names != frame.columns.tolist() or "" in names:
-        frame = frame.set_axis(names, axis=1).loc[
-            :, [bool(n) or how.layout == "matrix" for n in names]
-        ]
-    if (is_twice := frame.columns.duplicated() & (frame.columns != "")).any():
-        twice = frame.columns[is_twice][0]
-        raise DataError.of(f'two columns are named "{twice}".', remedy="rename one.", place=name)
-    return frame

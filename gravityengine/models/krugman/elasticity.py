@@ -1,11 +1,5 @@
 """The two estimates of σ that come from labor and incomes: the paper's methods 2 and 3."""
 
-from abc import ABC, abstractmethod
-from copy import deepcopy
-from dataclasses import dataclass, replace
-from types import SimpleNamespace
-from typing import Any, Self, cast
-
 import numpy as np
 
 from gravityengine.arrays import Floats
@@ -13,11 +7,10 @@ from gravityengine.data.economy import Economy
 from gravityengine.data.sizes import region_sizes
 from gravityengine.errors import EstimationError, ScenarioError, listing
 from gravityengine.estimation.cost_matrix import cost_matrix
-from gravityengine.estimation.design import Design
 from gravityengine.estimation.estimates import Estimates
-from gravityengine.estimation.estimator import Estimator, Summary
 from gravityengine.estimation.groupings import ONE_SIDED
 from gravityengine.estimation.resampling import Resampler
+from gravityengine.models.krugman.second_step import SecondStep, WithElasticity
 from gravityengine.models.structural import refuse_oversized
 from gravityengine.solvers.search import NotConvergedError
 
@@ -25,103 +18,7 @@ _KEY = ("model", "substitution_elasticity")
 NORMAL_QUANTILE = 1.959964
 
 
-@dataclass(frozen=True, kw_only=True)
-class WithElasticity(Estimates):
-    """A draw's parameters have θ at their end."""
-
-    economy: Economy
-    theta: float
-    standard_error: float = np.nan
-
-    def at(self, parameters: Floats) -> Self:
-        return replace(self, parameters=parameters[:-1], theta=float(parameters[-1]), by_year={})
-
-    @property
-    def trade_elasticity(self) -> float:
-        return self.theta
-
-
-def refuse_unidentified_costs(estimates: Estimates) -> None:
-    """This model has no free exporter terms, so it matters which side a cost is put on."""
-    regression = estimates.regression
-    if regression.is_entangled.any():
-        involved = np.array(regression.design.labels)[
-            regression.is_entangled | regression.is_dropped
-        ]
-        raise ScenarioError.of(
-            f"{listing(involved)} are collinear, so their separate costs are not identified.",
-            cause="two one-way border dummies, for example, differ only by exporter and importer "
-            "effects. Only their sum can be estimated.",
-            remedy='give one of them a known "coefficient", or use one dummy for both directions.',
-            key=("costs", "covariates"),
-        )
-    if any(grouping.name == "pair" for grouping in regression.design.groupings):
-        raise ScenarioError.of(
-            "directed pair effects hide how a cost splits between exporter and importer.",
-            remedy='use "symmetric_pair".',
-            key=("costs", "fixed_effects"),
-        )
-
-
-class _SecondStep(Estimator, ABC):
-    """Estimates the costs as `first` does, and then σ."""
-
-    caution: str
-
-    def __init__(self, first: Estimator) -> None:
-        super().__init__(first.family)
-        self.first, self.title, self.scales_by_gdp = first, first.title, first.scales_by_gdp
-        self.structure = first.structure + type(self).__name__
-
-    @abstractmethod
-    def elasticity(self, estimates: Estimates, economy: Economy) -> tuple[float, float]:
-        """Return θ and its standard error."""
-
-    @abstractmethod
-    def draw(
-        self,
-        estimates: WithElasticity,
-        method: str,
-        resampler: Resampler,
-        random: np.random.Generator,
-    ) -> float:
-        """Return θ at drawn costs. `random` is as it was before they were drawn."""
-
-    def estimate(self, design: Design, economy: Economy | None) -> Estimates:
-        assert economy
-        costs = self.first.estimate(design, economy)
-        refuse_unidentified_costs(costs)
-        theta, error = self.elasticity(costs, economy)
-        return WithElasticity(
-            costs.regression, costs.parameters, economy=economy, theta=theta, standard_error=error
-        )
-
-    def resampler(self, estimates: Estimates) -> Any:
-        found, resampler = cast(WithElasticity, estimates), Resampler(estimates.regression)
-
-        def by(method: str) -> Any:
-            def parameters(random: np.random.Generator) -> Floats:
-                costs = getattr(resampler, method)(deepcopy(random))
-                drawn = found.at(np.append(costs, found.theta))
-                return np.append(costs, self.draw(drawn, method, resampler, random))
-
-            return parameters
-
-        return SimpleNamespace(**{name: by(name) for name in ("pairs", "residuals", "parametric")})
-
-    def summarise(self, estimates: Estimates) -> Summary:
-        summary, found = self.first.summarise(estimates), cast(WithElasticity, estimates)
-        variables = summary.blocks[0][0]
-        variables["substitution_elasticity_standard_error"] = found.standard_error
-        # It would leave out the error in σ.
-        variables["tariff_equivalent_standard_error"] = np.nan * variables["coefficient"]
-        return replace(
-            summary,
-            warnings=[*summary.warnings, self.caution, *region_sizes(found.economy, "labor")[1]],
-        )
-
-
-class FlowRatios(_SecondStep):
+class FlowRatios(SecondStep):
     """Equation (12). On fitted flows it is the median slope of exporter effects on wages."""
 
     caution = (
@@ -191,7 +88,7 @@ def _pairwise_slopes(x: Floats, y: Floats) -> Floats:
     return (y[first] - y[second])[differs] / run[differs]
 
 
-class Structural(_SecondStep):
+class Structural(SecondStep):
     """The σ whose equilibrium, from labor and the estimated costs, best fits the log flows."""
 
     caution = (

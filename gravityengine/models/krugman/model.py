@@ -19,11 +19,8 @@ from gravityengine.models.ces.equilibrium import Solution, is_balanced, solve_ex
 from gravityengine.models.ces.experiment import Experiment
 from gravityengine.models.elasticity import estimated_trade_elasticity
 from gravityengine.models.interface import Equilibrium, Model, Shock
-from gravityengine.models.krugman.elasticity import (
-    FlowRatios,
-    Structural,
-    refuse_unidentified_costs,
-)
+from gravityengine.models.krugman.elasticity import FlowRatios, Structural
+from gravityengine.models.krugman.second_step import refuse_unidentified_costs
 from gravityengine.models.numeraire import Numeraire
 from gravityengine.models.structural import refuse_oversized
 from gravityengine.models.variables import Accounts

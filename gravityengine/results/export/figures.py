@@ -1,14 +1,9 @@
 """The report's main figures, drawn without a browser."""
 
-import warnings
 from collections.abc import Callable
-from pathlib import Path
 
-import matplotlib as mpl
 import numpy as np
-import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
@@ -16,7 +11,7 @@ from matplotlib.patches import Polygon
 from matplotlib.ticker import MaxNLocator
 
 from gravityengine.arrays import Floats
-from gravityengine.errors import ScenarioError, listing
+from gravityengine.errors import listing
 from gravityengine.results.cases import Cases, extremes
 from gravityengine.results.derived import (
     DIVERGING,
@@ -30,49 +25,11 @@ from gravityengine.results.derived import (
 from gravityengine.results.geography import countries_among, outlines, region_names
 
 WIDTH, MOST_BARS = 6.3, 40
-_STYLE = {
-    **{"text.parse_math": False, "font.size": 9, "pdf.fonttype": 42, "svg.fonttype": "none"},
-    **{
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "legend.frameon": False,
-        "axes.axisbelow": True,
-    },
-}
 _COLOURS = LinearSegmentedColormap.from_list("change", DIVERGING).with_extremes(bad=NO_DATA)
 _ONLY_CASE = np.zeros(1, dtype=np.intp)
 
 
-def write_figures(results: xr.Dataset, path: Path, name: str | None) -> list[str]:
-    """Write one figure. Without a name, a PDF gets them all, and a picture the first."""
-    cases = Cases(results)
-    figures = _available(cases)
-    if not figures or (name and name not in figures):
-        remedy = f"choose among: {', '.join(figures)}." if figures else "export a table."
-        remedy += " Most figures need one case: choose it with --case." * bool(cases.sweeps)
-        raise ScenarioError.of(
-            f"these results have no figure {name or 'at all'}.", remedy=remedy, place="--figure"
-        )
-    is_pdf = path.suffix.lower() == ".pdf"
-    chosen = [name] if name else list(figures)[: None if is_pdf else 1]
-    with mpl.rc_context(_STYLE), warnings.catch_warnings(record=True) as caught:  # type: ignore[arg-type]
-        warnings.simplefilter("always")
-        if is_pdf:
-            with PdfPages(path) as pages:
-                for each in chosen:
-                    pages.savefig(figures[each](cases))
-        else:
-            figures[chosen[0]](cases).savefig(path, dpi=200)
-    others = [each for each in figures if each not in chosen]
-    remarks = [
-        f"It holds: {listing(chosen)}."
-        + f" --figure chooses another: {listing(others)}." * bool(others)
-    ]
-    lacks_glyphs = any("missing from font" in str(warning.message) for warning in caught)
-    return remarks + ["The font lacks some letters of the labels. SVG keeps them."] * lacks_glyphs
-
-
-def _available(cases: Cases) -> dict[str, Callable[[Cases], Figure]]:
+def available_figures(cases: Cases) -> dict[str, Callable[[Cases], Figure]]:
     def has(name: str | None) -> bool:
         return name is not None and name in cases and bool(np.isfinite(cases.values(name)).any())
 

@@ -44,7 +44,7 @@ def export(
         )
     with replacing_file(path) as partial:
         if suffix in _FIGURES:
-            from gravityengine.results.export.figures import write_figures
+            from gravityengine.results.export.pictures import write_figures
 
             return write_figures(results, partial, figure)
         names, tables = choose_variables(results, table, variables), tables_in(results)

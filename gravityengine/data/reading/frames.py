@@ -1,0 +1,48 @@
+"""Gives a DataFrame the row numbers and column names of a Table."""
+
+import unicodedata
+
+import pandas as pd
+
+from gravityengine.data.reading.options import Reading
+from gravityengine.data.table import Table, concatenate
+from gravityengine.errors import DataError
+
+
+def read_frame(frame: pd.DataFrame, name: str, how: Reading | None = None) -> Table:
+    if not isinstance(frame, pd.DataFrame):
+        raise DataError.of(
+            f'"frame" holds a {type(frame).__name__}.',
+            remedy='give it a pandas DataFrame from Python, or use "path".',
+        )
+    how = how or Reading()
+    return concatenate([Table(tidy(numbered(frame, how), name, how), name)])
+
+
+def numbered(frame: pd.DataFrame, how: Reading) -> pd.DataFrame:
+    """Number the rows from one. A named index becomes columns, as do a matrix's row labels."""
+    is_named = any(name is not None and name not in frame.columns for name in frame.index.names)
+    is_square = (
+        {*map(str, frame.index[:20_000])} == {*map(str, frame.columns)}
+        if how.layout == "matrix"
+        else False
+    )
+    if is_named or is_square or (how.layout == "matrix" and frame.index.dtype.kind not in "iu"):
+        frame = frame.reset_index(allow_duplicates=True)
+    return frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
+
+
+def tidy(frame: pd.DataFrame, name: str, how: Reading) -> pd.DataFrame:
+    """Trim the columns' names. Those without one are an index or empty, except in a matrix."""
+    names = [
+        unicodedata.normalize("NFC", " ".join(str(column).split()))
+        for column in frame.columns.tolist()
+    ]
+    if names != frame.columns.tolist() or "" in names:
+        frame = frame.set_axis(names, axis=1).loc[
+            :, [bool(n) or how.layout == "matrix" for n in names]
+        ]
+    if (is_twice := frame.columns.duplicated() & (frame.columns != "")).any():
+        twice = frame.columns[is_twice][0]
+        raise DataError.of(f'two columns are named "{twice}".', remedy="rename one.", place=name)
+    return frame
