@@ -147,12 +147,13 @@ def what_goes_with_what():
         "What goes with what",
         "reference",
         "Each cell is the answer of `validate`, which gives a reason for every no. The tests run\n"
-        "every model with every shock, baseline, estimator and method of drawing, and with every "
-        "form of sweep.",
+        "every model with every shock, baseline, estimator and method of drawing.",
         table(["", *combinations.MODELS], rows),
         "A `deficit` shock needs additive deficits, and `expenditure_ratio` universal ones.\n"
         "Covariate shocks and fitted baselines need `costs`. A `structural` estimate is drawn only "
-        "by `pairs`.",
+        "by `pairs`.\n`flow_ratios` needs `ppml`, `gamma` or `ols`. Every model takes every form "
+        "of "
+        "sweep.",
     )
 
 

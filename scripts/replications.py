@@ -1,39 +1,34 @@
 """Writes docs/replications.md: python -m scripts.replications
 
-It runs every replication, which takes some minutes. GRAVITYENGINE_DATA must name a folder that also
-holds the long published tables, as <dataset>/expected/*_published.csv.
+It runs every replication, which takes about a minute, and downloads their data if need be.
 """
 
 import os
 import warnings
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 import gravityengine
 from scripts.markdown import page, table
-from tests.support import ROOT
+from tests.support import ROOT, published
 
 ROUNDING = "Rounding."
 FEWER_REGIONS = (
     "The public data lacks the paper's rest of the US and its internal distances. That is the "
-    "likely "
-    "reason why whatever sums over partners differs."
+    "likely reason why whatever sums over partners differs."
 )
 
 
-def run(name):
+def run(name, settings=None):
     return gravityengine.run(
         ROOT / f"scenarios/replications/{name}.yaml",
+        set=settings,
         jobs=os.cpu_count() if "table3" in name or "table4" in name else 1,
     )
 
 
-def published(dataset, name):
-    return pd.read_csv(
-        Path(os.environ["GRAVITYENGINE_DATA"], dataset, "expected", f"{name}_published.csv")
-    )
+def _signed(text):
+    return text.replace("-", "−")
 
 
 def section(title, scenario, reason, rows, decimals=3):
@@ -41,10 +36,8 @@ def section(title, scenario, reason, rows, decimals=3):
     cells = [
         [
             label,
-            *(
-                f"{float(x):z.{decimals}f}".replace("-", "−")
-                for x in (theirs, ours, float(ours) - theirs)
-            ),
+            _signed(np.format_float_positional(float(theirs), decimals, trim="-")),
+            *(_signed(f"{x:z.{decimals}f}") for x in (float(ours), float(ours) - theirs)),
         ]
         for label, theirs, ours in rows
     ]
@@ -74,7 +67,9 @@ def furthest(results, expected, prefix=""):
 def universal():
     yield "## Campos, Reggio and Timini: `ge_gravity2`"
     for name, title in (("nafta", "NAFTA"), ("china", "China's productivity")):
-        yield section(title, name, ROUNDING, furthest(run(name), published("ge_gravity2", name)), 4)
+        yield section(
+            title, name, ROUNDING, furthest(run(name), published(f"ge_gravity2_{name}")), 4
+        )
     welfare = run("spain")["welfare_pct"].sel(region="ESP")
     rows = [
         (
@@ -82,24 +77,30 @@ def universal():
             row.welfare_pct,
             welfare.sel(year=row.year, supply_elasticity=row.supply_elasticity),
         )
-        for row in published("ge_gravity2", "spain").itertuples()
+        for row in published("ge_gravity2_spain").itertuples()
     ]
     reason = (
         "Stata's single precision. The paper's listing subtracts its two border coefficients in "
-        "the order "
-        "that gives a gain; its printed losses come from the other order."
+        "the order that gives a gain; its printed losses come from the other order."
     )
     yield section("Spain", "spain", reason, rows, 6)
 
 
 def geppml():
     yield "## Anderson, Larch and Yotov: GEPPML"
+    for title, scenario, figures in (
+        ("Equation 24", "geppml_table1", (-0.948, 0.478, -1.555)),
+        ("Equation 29", "geppml_table3", (-0.945, 0.471, -1.561, -1.490)),
+    ):
+        ours = run(scenario)["coefficient"]
+        first_case = ours.values.reshape(-1, len(figures))[0]
+        rows = zip(ours["covariate"].values, figures, first_case, strict=True)
+        yield section(title, scenario, "The last printed digit.", rows, 4)
     reason = (
-        "Rounding, in the conditional columns. The full ones come from a loop that stopped before "
-        "it "
-        "converged. The tests hold ours within 1e-4 points of an independent solver."
+        "The paper's full equilibria come from a loop that stopped before it converged. The tests "
+        "hold ours within 1e-4 points of an independent solver."
     )
-    for name, columns in published("geppml", "tables").groupby("table"):
+    for name, columns in published("geppml_tables").groupby("table"):
         results, rows = run(scenario := f"geppml_table{name.lower()}"), []
         for keys, expected in columns.groupby(["experiment", "equilibrium"]):
             cell = {
@@ -110,11 +111,15 @@ def geppml():
             rows += furthest(
                 results.sel(cell), expected.iloc[:, 4:], f"{', '.join(cell.values())}: "
             )
-        yield section(f"Table {name}", scenario, reason, rows)
+        rounded = "Rounding, in the conditional columns. " * (
+            "conditional" in {*columns["equilibrium"]}
+        )
+        yield section(f"Table {name}", scenario, rounded + reason, rows)
 
 
 def guide():
     yield "## Yotov, Piermartini, Monteiro and Larch: *An Advanced Guide to Trade Policy Analysis*"
+    yield "The figures are those of the Guide's Stata code, to more digits than the book prints."
     results = run("agtpa_borders")
     rows = [
         *zip(
@@ -124,12 +129,55 @@ def guide():
             strict=True,
         )
     ]
-    rows += furthest(results, published("agtpa", "no_borders_conditional"))
+    rows += furthest(results, published("agtpa_no_borders_conditional"))
     yield section("No borders", "agtpa_borders", "Stata's single precision.", rows, 6)
-    agreement = run("agtpa_nafta")["coefficient"].sel(covariate="agreement")
-    yield section(
-        "Agreements in a panel", "agtpa_nafta", ROUNDING, [("Agreement", 0.5571853, agreement)], 7
-    )
+    rows = [
+        (label, figure, run("agtpa_nafta", settings)["coefficient"].sel(covariate="agreement"))
+        for label, figure, settings in (
+            ("Agreement, every fourth year", 0.5571853, {}),
+            ("Agreement, with `--set costs.years=all`", 0.54738644, {"costs.years": "all"}),
+        )
+    ]
+    reason = f"{ROUNDING} This scenario's counterfactual has not been compared with the Guide's."
+    yield section("Agreements in a panel", "agtpa_nafta", reason, rows, 7)
+
+
+# By table and column: the mean change in GDP-scaled trade within the US, within Canada and between.
+BORDER_TRADE = {
+    1: {
+        "ols": (0, 0, 104.136),
+        "bonus_vetus": (-17.363, -82.030, 77.207),
+        "bonus_vetus_gdp": (-3.827, -85.484, 39.475),
+        "nls": (8.173, 22.476, 112.823),
+        "fixed_effects": (13.027, 55.186, 155.505),
+        "krugman": (-5.140, -52.248, 217.972),
+    },
+    2: {
+        "ols": (0, 0, 107.227),
+        "bonus_vetus": (-7.774, -51.729, 27.479),
+        "bonus_vetus_gdp": (-3.831, -85.510, 41.183),
+        "nls": (85.796, 33.540, 160.630),
+        "fixed_effects": (-2.099, -6.687, 28.218),
+        "krugman": (-2.548, -36.486, 60.624),
+        "krugman_corrected": (-1.745, -26.719, 119.291),
+    },
+}
+CORRELATIONS = {
+    1: {"krugman": (0.808, 0.992)},
+    2: {"krugman": (0.810, 0.992), "krugman_corrected": (0.642, 1)},
+}
+
+
+def border_trade(number, results):
+    for column, figures in BORDER_TRADE[number].items():
+        change = results["group_mean_scaled_flow_pct"].sel(column=column).to_pandas()
+        ours = {
+            "within the US": change.loc["US", "US"],
+            "within Canada": change.loc["Canada", "Canada"],
+            "across the border": (change.loc["US", "Canada"] + change.loc["Canada", "US"]) / 2,
+        }
+        for (label, found), figure in zip(ours.items(), figures, strict=True):
+            yield f"`{column}`: trade {label}", figure, found
 
 
 def krugman():
@@ -147,8 +195,7 @@ def krugman():
                 "krugman": (none, none, none, 0.973, 12.577),
             },
             " `flow_ratios` gives σ ≈ 0.96 on it, so the paper's σ is imposed. Our error variance "
-            "under "
-            "fixed effects is the square of the printed one.",
+            "under fixed effects is the square of the printed one.",
         ),
         2: (
             ("distance", "from_us", "from_canada", "US", "Canada"),
@@ -162,9 +209,8 @@ def krugman():
                 "krugman_corrected": (none, none, none, 0.409, 2.417),
             },
             " Beyond OLS only the sum of the two borders is identified, so one is fixed at the "
-            "paper's value. "
-            "The paper's two fixed-effects borders sum to −1.295, where this data gives twice "
-            "Table 1's.",
+            "paper's value. The paper's two fixed-effects borders sum to −1.295, where this data "
+            "gives twice Table 1's.",
         ),
     }
     for number, (names, columns, more) in tables.items():
@@ -181,8 +227,22 @@ def krugman():
                 for n, x in zip(names, figures, strict=True)
                 if x == x
             ]
+        rows += [
+            (f"`{column}`: `{name}`", x, results[name].sel(column=column))
+            for column, figures in CORRELATIONS[number].items()
+            for name, x in zip(("flow_correlation", "income_correlation"), figures, strict=True)
+        ]
         reason = f"{FEWER_REGIONS} The Canadian populations are approximate.{more}"
         yield section(f"Table {number}", f"krugman_table{number}", reason, rows)
+        reason = (
+            "As above, with one more difference. Where the paper has domestic trade rise when the "
+            "border goes, we find it falls, as it must when resistances fall. The paper itself "
+            "finds that rise implausible, and we cannot reproduce it."
+        )
+        rows = border_trade(number, results)
+        yield section(
+            f"Table {number}, effects on trade", f"krugman_table{number}", reason, rows, 1
+        )
 
 
 def monte_carlo():
@@ -237,8 +297,7 @@ def translog():
     yield "## Tan: translog gravity"
     reason = (
         f"{FEWER_REGIONS} We take a quarter of the distance to the nearest neighbour, and domestic "
-        "shares "
-        "weigh most in a translog fit."
+        "shares weigh most in a translog fit."
     )
     results = run("translog_table1")
     figures = {1: (-1.13, 2.21), 2: (-1.25, 1.59)}
@@ -253,24 +312,33 @@ def translog():
     yield section("Table 1", "translog_table1", reason, rows, 2)
 
     def border(case, figures, prefix=""):
-        ours = (
-            case["cost_coefficient"].sel(covariate="border"),
-            *case["border_effect"].sel(group=["Canada", "US"]),
-        )
-        labels = (
-            f"{prefix}{name}"
-            for name in ("border cost", "border effect, Canada", "border effect, US")
-        )
-        return [*zip(labels, figures, ours, strict=True)]
+        effects, flows = case["border_effect"].to_pandas(), case["group_flow_pct"].to_pandas()
+        ours = {
+            "border cost": case["cost_coefficient"].sel(covariate="border"),
+            **{f"border effect, {group}": effects[group] for group in ("Canada", "US")},
+            **{
+                f"trade from {seller} to {buyer}": flows.loc[seller, buyer]
+                for buyer in ("Canada", "US")
+                for seller in ("Canada", "US")
+            },
+        }
+        return [(prefix + name, x, ours[name]) for name, x in zip(ours, figures, strict=True)]
 
     ces = run("translog_border_ces")
-    rows = [("σ", 5, ces["estimated_substitution_elasticity"]), *border(ces, (0.462, 7.67, 4.85))]
+    rows = [
+        ("σ", 5, ces["estimated_substitution_elasticity"]),
+        *border(ces, (0.462, 7.67, 4.85, -38.57, 371.31, 371.31, -2.81)),
+    ]
     yield section("Tables 2 and 4, CES", "translog_border_ces", reason, rows)
     results = run("translog_border")
     rows = [
         row
         for zeros in results["zeros"].values
-        for row in border(results.sel(zeros=zeros), (0.546, 2.56, 2.06), f"`{zeros}`: ")
+        for row in border(
+            results.sel(zeros=zeros),
+            (0.546, 2.56, 2.06, -43.34, 44.84, 99.57, -3.16),
+            f"`{zeros}`: ",
+        )
     ]
     yield section(
         "Tables 2 and 4, translog",
@@ -279,14 +347,15 @@ def translog():
         rows,
     )
     reason = (
-        "The paper's international data is not public, so this runs on `geppml`. The paper also "
-        "lets shares turn "
-        "negative; here a country simply stops trading, which caps its loss."
+        "The paper's international data is not public, so this runs on `geppml`, where only "
+        "`reservation_prices` has an estimate. The paper's fit is `constrained`, and its "
+        "counterfactual lets shares turn negative; here a country simply stops trading, which caps "
+        "its loss."
     )
     results = run("translog_barriers")
     rows = [
         (f"Own `{name}`, mean", x, results[name].values.diagonal().mean())
-        for name, x in (("welfare_pct", -26), ("acr_welfare_pct", -2))
+        for name, x in (("welfare_pct", -26.5), ("acr_welfare_pct", -2.6))
     ]
     yield section("Table 7: barriers rise by 50%", "translog_barriers", reason, rows, 1)
     china = run("translog_china")["welfare_pct"].sel(region="CHN")
@@ -315,7 +384,8 @@ if __name__ == "__main__":
     parts = [part for paper in papers for part in paper()]
     note = (
         "Of a table with a row for each region, it gives each column's largest difference. "
-        "Changes are in percent."
+        "Changes are in percent. Each command stores its figures under `outputs/`, where "
+        "[`show`](results.md) and the report give them."
     )
     (ROOT / "docs/replications.md").write_text(
         page("Replications", "replications", note, *parts), encoding="utf-8"

@@ -117,3 +117,7 @@ def estimate(frame, covariates, data=None, **costs):
     return gravityengine.run(
         {"data": data, "costs": {"years": "all", "covariates": covariates, **costs}}
     )
+
+
+def published(name):
+    return pd.read_csv(ROOT / "tests/replications/published" / f"{name}.csv")

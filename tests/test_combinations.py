@@ -1,6 +1,7 @@
 """Each combination of choices works, or `validate` refuses it with a reason."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import gravityengine
@@ -81,10 +82,35 @@ def test_every_form_of_sweep(model, tmp_path):
     for sweep in (
         {"cost": [1.01, 1.1], "model.baseline": list(BASELINES)},
         {"cost": {"start": 1.01, "stop": 1.1, "count": 2}},
+        {"cost": {"start": 1.05, "stop": 1.15, "step": 0.1}},
         {"who": {"each": "region"}},
         {"row": {"table": tmp_path / "cases.csv"}},
     ):
         assert_works({**base, "sweep": sweep})
+    flows = base["data"]["flows"]["frame"]
+    years = pd.concat([flows.assign(year=1), flows.assign(year=2, value=flows["value"] ** 1.01)])
+    data = {**base["data"], "flows": {"frame": years}}
+    assert_works({**base, "data": data, "sweep": {"data.year": {"each": "year"}}})
+    if "sector" in flows:
+        shocks = [{"trade_cost": "$cost", "to": "R1", "sectors": "$who"}]
+        assert_works({**base, "shocks": shocks, "sweep": {"who": {"each": "sector"}}})
+
+
+@pytest.mark.parametrize(
+    ("model", "reason"),
+    [
+        ("universal", "does not estimate its elasticity"),
+        ("translog", "a key of armington and krugman, not of translog: remove it"),
+    ],
+)
+def test_a_model_says_why_it_takes_no_estimated_elasticity(model, reason):
+    assert reason in str(refusal_of(scenario(model, estimator="ppml", elasticity="known_cost")))
+
+
+def test_another_models_elasticity_gets_one_error_that_names_the_right_key():
+    source = {**scenario("armington"), "model": {"type": "armington", "trade_elasticity": 4}}
+    (problem,) = refusal_of(source).problems
+    assert 'not of armington: use "substitution_elasticity"' in problem.remedy
 
 
 @every_model

@@ -14,6 +14,7 @@ import gravityengine
 from gravityengine.data.countries import convert
 from gravityengine.data.example import simulate_flows, simulate_regions
 from gravityengine.scenario.yaml_reader import read_stored, write_yaml
+from scripts import replications
 from scripts.reference import PAGES
 from tests.support import ROOT, command
 
@@ -58,7 +59,7 @@ def write_users_files():
     shutil.copytree(ROOT / "scenarios", "scenarios")
 
 
-@pytest.mark.parametrize("path", filter(examples, DOCUMENTS), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", [*filter(examples, DOCUMENTS)], ids=lambda path: path.name)
 def test_every_example_runs(path, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write_users_files()
@@ -105,3 +106,13 @@ def test_links_lead_somewhere(path):
         assert not anchor or anchor in [
             re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings
         ]
+
+
+@pytest.mark.parametrize(
+    ("paper", "dataset"), [("geppml", "geppml"), ("krugman", "avw2003"), ("nafta", "cp2015")]
+)
+def test_the_quick_replications_are_current(real_data, paper, dataset):
+    real_data(dataset)
+    listed = (ROOT / "docs/replications.md").read_text(encoding="utf-8")
+    for part in getattr(replications, paper)():
+        assert part in listed, "run python -m scripts.replications"

@@ -52,7 +52,7 @@ class ModelSection(Section):
     baseline: Literal["observed", "fitted"] = Field(
         "observed",
         description="The flows to start from. Fitted ones have the estimated costs, and the "
-        "observed output and spending.",
+        "observed output and spending. Translog predicts output, and krugman both.",
     )
     numeraire: Numeraire = Field(
         None,
@@ -61,12 +61,21 @@ class ModelSection(Section):
     )
 
 
+def _stated(value: Any) -> Any:
+    if isinstance(value, dict) and "estimate" in value:
+        raise invalid(
+            "the universal model does not estimate its elasticity.",
+            "give a number, or estimate σ under armington.",
+        )
+    return value
+
+
 class Universal(ModelSection):
     """Universal gravity: CES demand and a constant elasticity of supply."""
 
     type: Literal["universal"] = Field(description="The model.")
-    trade_elasticity: float = Field(
-        ge=0.001, description="θ: the fall in log trade when log trade costs rise by one."
+    trade_elasticity: Annotated[float, Field(ge=0.001), BeforeValidator(_stated)] = Field(
+        description="θ: the fall in log trade when log trade costs rise by one."
     )
     supply_elasticity: float = Field(
         0.0, ge=0, description="ψ: the elasticity of output to the real producer price."

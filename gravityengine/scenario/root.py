@@ -46,7 +46,8 @@ class Scenario(Section):
 
     version: Literal[1] = Field(1, description="The version of the scenario format.")
     name: Annotated[Label, AfterValidator(_folder_name)] = Field(
-        "scenario", description="Names the folder of results. Default: the file's stem."
+        "scenario",
+        description="Names the folder of results. In a file, the default is its stem.",
     )
     description: str = Field("", description="The question, in words.")
     extends: str | None = Field(

@@ -43,7 +43,7 @@ def _word(root: type[Section], data: Any, findings: list[ErrorDetails]) -> list[
         key = _written_key(data, finding)
         if finding["type"] == "extra_forbidden":
             known = _keys_at(root, finding["loc"][:-1])
-            remedy = suggest(str(key[-1]), known)
+            remedy = _of_other_types(root, finding["loc"], known) or suggest(str(key[-1]), known)
             misspelt |= {(*key[:-1], name) for name in known if f'"{name}"' in remedy}
             problems.append(Problem(f'unknown key "{key[-1]}".', remedy=remedy, key=key))
         elif finding["type"] == "value_error":
@@ -52,6 +52,25 @@ def _word(root: type[Section], data: Any, findings: list[ErrorDetails]) -> list[
         elif not _is_other_branch(finding):
             problems.append(_word_value(finding, key))
     return [problem for problem in problems if problem.key not in misspelt]
+
+
+def _of_other_types(root: type[Section], location: Key, known: list[str]) -> str:
+    """Say which types of a section, such as other models, do take an unknown key."""
+    if len(location) != 3:
+        return ""
+    name, chosen, key = location
+    types = {
+        kind: _annotations(section)
+        for section in _sections_in(_annotations(root).get(str(name)))
+        for kind in get_args(_annotations(section).get("type"))
+    }
+    if chosen not in types or not (others := [kind for kind in types if key in types[kind]]):
+        return ""
+    alike = [f'use "{own}"' for own in known if own.endswith(f"_{str(key).split('_')[-1]}")]
+    return (
+        f"it is a key of {' and '.join(others)}, not of {chosen}: "
+        f"{alike[0] if alike else 'remove it'}, or change the type."
+    )
 
 
 def _is_other_branch(finding: ErrorDetails) -> bool:

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import gravityengine
-from tests.support import ROOT, refusal
+from tests.support import ROOT, published, refusal
 
 SCENARIOS = ROOT / "scenarios" / "replications"
 
@@ -24,8 +24,9 @@ def assert_matches(results, table, points):
 
 
 @pytest.mark.parametrize("name", ["nafta", "china"])
-def test_the_published_table_matches_to_its_rounding(expected, name):
-    table = expected(f"{name}_published")
+def test_the_published_table_matches_to_its_rounding(real_data, name):
+    real_data("ge_gravity2")
+    table = published(f"ge_gravity2_{name}")
     assert_matches(gravityengine.run(SCENARIOS / f"{name}.yaml"), table, 0.0005)
 
 
@@ -38,11 +39,12 @@ def test_nafta_matches_an_independent_solver(expected, rule, method):
     assert_matches(gravityengine.run(SCENARIOS / "nafta.yaml", set=settings), table, 1e-5)
 
 
-def test_spain_matches_the_published_listing(expected):
-    published = expected("spain_published").set_index(["year", "supply_elasticity"]).to_xarray()
+def test_spain_matches_the_published_listing(real_data):
+    real_data("ge_gravity2")
+    listing = published("ge_gravity2_spain").set_index(["year", "supply_elasticity"]).to_xarray()
     found = gravityengine.run(SCENARIOS / "spain.yaml")["welfare_pct"].sel(region="ESP", drop=True)
     # Stata rounded the welfare ratio to single precision, whose steps are 6e-8, before listing.
-    xr.testing.assert_allclose(found, published["welfare_pct"], rtol=0, atol=6e-6)
+    xr.testing.assert_allclose(found, listing["welfare_pct"], rtol=0, atol=6e-6)
 
 
 def test_much_higher_costs_leave_a_surplus_country_no_spending(expected):

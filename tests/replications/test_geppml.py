@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import gravityengine
-from tests.support import ROOT
+from tests.support import ROOT, published
 
 SCENARIOS = ROOT / "scenarios" / "replications"
 KEYS = ["table", "experiment", "baseline", "equilibrium"]
@@ -33,8 +33,8 @@ def test_all_four_tables_match_an_independent_solver(real_data, method):
 
 
 def test_the_published_conditional_columns_match_to_rounding(real_data):
-    published = pd.read_csv(real_data("geppml/expected/tables_published.csv"))
-    assert_tables_match(published.query("equilibrium == 'conditional'"), 0.005)
+    real_data("geppml")
+    assert_tables_match(published("geppml_tables").query("equilibrium == 'conditional'"), 0.005)
 
 
 @pytest.mark.parametrize(
@@ -54,7 +54,8 @@ def test_the_published_coefficients_match(real_data, scenario, dataset, coeffici
 
 
 def test_the_guides_border_removal_matches(real_data):
-    expected = pd.read_csv(real_data("agtpa/expected/no_borders_conditional_published.csv"))
+    real_data("agtpa")
+    expected = published("agtpa_no_borders_conditional")
     found = gravityengine.run(SCENARIOS / "agtpa_borders.yaml")["exports_pct"]
     # The guide's Stata code keeps fitted flows in single precision, with seven digits.
     np.testing.assert_allclose(
