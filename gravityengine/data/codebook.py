@@ -22,15 +22,20 @@ class Codebook:
         self.recoded = {self.key(old): new for old, new in data.recode.items()}
         self._converts = bool(self.target or self.recoded)
         self.spellings: dict[tuple[str, str], str] = {}
+        self._found: dict[tuple[str, str, str | None], str] = {}
 
     def learn(self, labels: Iterable[str], kind: str, system: str | None) -> None:
+        self._found.clear()
         # Sorting puts 036 before 36, and USA before usa.
         for label in sorted(self._converted(label, kind, system) or label for label in labels):
             self.spellings.setdefault((kind, self.key(label)), label)
 
     def label(self, written: str, kind: str, system: str | None = None) -> str:
-        label = self._converted(written, kind, system) or written
-        return self.spellings.get((kind, self.key(label)), label)
+        if (found := self._found.get((written, kind, system))) is None:
+            label = self._converted(written, kind, system) or written
+            found = self.spellings.get((kind, self.key(label)), label)
+            self._found[written, kind, system] = found
+        return found
 
     def translate(self, text: Text, kind: str, system: str | None) -> Text:
         written = tuple(self.label(label, kind, system) for label in text.labels)
@@ -62,8 +67,10 @@ class Codebook:
             warnings.append(
                 f"In {table}, different codes count as one {kind}: {listing(merged, 30)}."
             )
+        if not self.target or kind != "region":
+            return warnings
         unknown = [old[0] for old in sources.values() if not self._converted(old[0], kind, system)]
-        if unknown and self.target and kind == "region":
+        if unknown:
             warnings.append(
                 f"In {table}, these codes match no country, and stay as they are: "
                 f'{listing(unknown, 50)}. "data.recode" can name them.'

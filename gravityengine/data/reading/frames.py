@@ -1,6 +1,7 @@
 """Gives a DataFrame the row numbers and column names of a Table."""
 
 import unicodedata
+from collections import Counter
 
 import pandas as pd
 
@@ -34,15 +35,12 @@ def numbered(frame: pd.DataFrame, how: Reading) -> pd.DataFrame:
 
 def tidy(frame: pd.DataFrame, name: str, how: Reading) -> pd.DataFrame:
     """Trim the columns' names. Those without one are an index or empty, except in a matrix."""
-    names = [
-        unicodedata.normalize("NFC", " ".join(str(column).split()))
-        for column in frame.columns.tolist()
-    ]
-    if names != frame.columns.tolist() or "" in names:
+    written = frame.columns.tolist()
+    names = [unicodedata.normalize("NFC", " ".join(str(column).split())) for column in written]
+    if names != written or "" in names:
         frame = frame.set_axis(names, axis=1).loc[
             :, [bool(n) or how.layout == "matrix" for n in names]
         ]
-    if (is_twice := frame.columns.duplicated() & (frame.columns != "")).any():
-        twice = frame.columns[is_twice][0]
+    if twice := next((n for n, count in Counter(names).items() if n and count > 1), None):
         raise DataError.of(f'two columns are named "{twice}".', remedy="rename one.", place=name)
     return frame
