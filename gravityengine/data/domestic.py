@@ -58,7 +58,10 @@ def with_domestic_sales(panel: Panel, baseline_year: int | None) -> Panel:
     old = flows.table.frame
     frame = old.reset_index(drop=True).reindex(range(len(old) + is_new.sum())).assign(**columns)
     frame.index = np.append(old.index, np.full(is_new.sum(), ADDED_ROW))
-    table = replace(flows.table, frame=frame, value_labels=None)
+    if (named := flows.table.value_labels) is not None:
+        named = named.drop(columns=[*columns], errors="ignore").reset_index(drop=True)
+        named = named.reindex(range(len(frame))).set_axis(frame.index)
+    table = replace(flows.table, frame=frame, value_labels=named)
 
     warnings = []
     if replaced := int((panel.values[given[~is_new]] > 0).sum()):

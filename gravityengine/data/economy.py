@@ -143,7 +143,7 @@ def build_economy(data: Data, panel: Panel) -> Economy:
     errors.raise_any()
 
     flows = sector_flows.sum(axis=0) if len(sector_flows) > 1 else sector_flows[0]
-    warnings += _check_totals(flows, directory) + _sums_of_the_others(flows, directory)
+    warnings += _check_totals(flows, directory)
     if filled := int(is_absent.sum() + np.isnan(panel.values[rows]).sum()):
         warnings.append(f"{counted(filled, 'absent or empty flow')} of the baseline count as zero.")
     if year is not None and not panel.years:
@@ -218,16 +218,3 @@ def _check_totals(flows: Floats, directory: Directory) -> list[str]:
         for what, lacking in lacks.items()
         if lacking.any()
     ]
-
-
-def _sums_of_the_others(flows: Floats, directory: Directory) -> list[str]:
-    """Warn of a "World" that was left in the table."""
-    for oriented in (flows, flows.T):
-        largest = oriented.sum(axis=1).argmax()
-        totals, others = oriented.sum(axis=0), np.arange(len(flows)) != largest
-        if len(flows) > 2 and np.allclose(2 * oriented[largest, others], totals[others], 0.01, 0):
-            return [
-                f"The flows of {directory.names[largest]} equal the sum of all others. If it is "
-                'a total and no region, leave it out with "where".'
-            ]
-    return []

@@ -1,7 +1,6 @@
 """Applies a table's `where`, to all its rows or to one part at a time."""
 
-import ast
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +10,6 @@ from gravityengine.data.roles import LABEL_KINDS, RoleTable
 from gravityengine.data.table import find_name
 from gravityengine.errors import DataError, ScenarioError, blaming, counted, suggest
 from gravityengine.scenario.expressions.interpreter import Scope, evaluate_numbers
-from gravityengine.scenario.expressions.parser import parse
 from gravityengine.scenario.expressions.values import Column, Text
 
 Groups = Mapping[str, tuple[str, ...]]
@@ -50,6 +48,13 @@ class _TableScope(Scope):
         self.source, self.groups, self.shape = source, groups, (len(source.table),)
 
     def column(self, name: str) -> Column:
+        return self._read(name, self.source.table.values)
+
+    def words(self, name: str) -> Column:
+        """A column that is compared with words is text, even if it holds only digits."""
+        return self._read(name, self.source.table.words)
+
+    def _read(self, name: str, read: Callable[[str], Column]) -> Column:
         table, roles = self.source.table, self.source.roles
         column = roles.get(name) or find_name(name, table.columns)
         if column is None:
@@ -58,23 +63,7 @@ class _TableScope(Scope):
                 remedy=suggest(name, [*table.columns, *roles, *self.groups]),
             )
         role = next((role for role in LABEL_KINDS if roles.get(role) == column), None)
-        if role:
-            return self.source.labels_or_missing(role)
-        return table.words(column) if self._is_text(name) else table.values(column)
-
-    def _is_text(self, name: str) -> bool:
-        """A column that is compared with words is text, even if it holds only digits."""
-        return any(
-            any(
-                isinstance(side, ast.Name) and side.id == name
-                for side in (node.left, *node.comparators)
-            )
-            and any(
-                isinstance(x, ast.Constant) and isinstance(x.value, str) for x in ast.walk(node)
-            )
-            for node in ast.walk(parse(str(self.source.declared.where)))
-            if isinstance(node, ast.Compare)
-        )
+        return self.source.labels_or_missing(role) if role else read(column)
 
 
 class _PartScope(_TableScope):
@@ -82,8 +71,8 @@ class _PartScope(_TableScope):
         super().__init__(source, groups)
         self.seen = seen
 
-    def column(self, name: str) -> Column:
-        column = super().column(name)
+    def _read(self, name: str, read: Callable[[str], Column]) -> Column:
+        column = super()._read(name, read)
         if not isinstance(column, Text):
             return column
         self.seen.setdefault(name, set()).update(column.labels)

@@ -9,7 +9,8 @@ from gravityengine.data.codebook import Codebook
 from gravityengine.data.filtering import filtered
 from gravityengine.data.keyed import KeyedTable
 from gravityengine.data.panel import Labels, Panel
-from gravityengine.data.reducing import TOTALS, summed
+from gravityengine.data.reading.headers import TOTALS
+from gravityengine.data.reducing import summed
 from gravityengine.data.roles import LABEL_KINDS, SECTOR_KEYS, RoleTable, assign_roles
 from gravityengine.data.sources import Inputs
 from gravityengine.errors import DataError, ErrorCollector, counted, listing, rewording, suggest
@@ -40,7 +41,8 @@ def join_tables(data: Data, inputs: Inputs) -> Panel:
     source = prepared(everything)
     regions = _labels(source, "region", known, codebook.groups(data.groups, "region"))
     sectors = _labels(source, "sector", known, codebook.groups(data.sector_groups, "sector"))
-    if len(sectors.names) > 1 and (totals := [name for name in sectors.names if name in TOTALS]):
+    totals = [name for name in sectors.names if name.casefold() in TOTALS]
+    if totals and len(sectors.names) > 1:
         warnings.append(
             f'"{totals[0]}" counts as a sector. If it sums the others, leave it out with "where".'
         )

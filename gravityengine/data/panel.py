@@ -144,7 +144,9 @@ class Panel:
                         cause="re-exports, GDP in place of gross output, or other units do this."
                         * (fault == "negative"),
                         remedy='correct their output, or merge or drop them with "aggregate" or '
-                        '"keep".',
+                        '"keep".'
+                        + ' If the tables differ in their codes, set "data.convert_codes".'
+                        * (fault == "missing"),
                         key=("data", "flows", "domestic"),
                     )
                 )

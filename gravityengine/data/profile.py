@@ -4,6 +4,7 @@ import numpy as np
 
 from gravityengine.arrays import Floats
 from gravityengine.data.panel import Panel
+from gravityengine.data.reading.headers import WORLD_TOTALS
 from gravityengine.errors import counted, listing
 
 SUSPICIOUS_FACTOR = 100
@@ -69,7 +70,30 @@ class Profile:
         )
         return [*lines, f"Largest imbalances, as deficit over spending: {listing(largest)}."]
 
-    def unit_warnings(self) -> list[str]:
+    def warnings(self) -> list[str]:
+        unmerged = self.panel.unmerged
+        as_given = Profile(unmerged, self.year) if unmerged else self
+        return [*self._unit_warnings(), *as_given._total_warnings()]
+
+    def _total_warnings(self) -> list[str]:
+        """Warn of a "World" that was left in the table. It may cover more than the others."""
+        names, remedy = self.panel.regions, 'If it is a total, leave it out with "where".'
+        values = np.nan_to_num(self.panel.values[self.rows], posinf=0, neginf=0)
+        sellers, buyers = (codes[self.rows] for codes in self.panel.flows.codes)
+        for own, other in ((sellers, buyers), (buyers, sellers)) if len(self.codes) > 2 else ():
+            largest = np.bincount(own, values).argmax()
+            its, rest = (
+                np.bincount(other, values * is_counted, len(names))[
+                    self.codes[self.codes != largest]
+                ]
+                for is_counted in (own == largest, own != largest)
+            )
+            if its.any() and ((its >= 0.99 * rest) & (its <= 1.2 * rest)).all():
+                return [f"The flows of {names[largest]} equal the sum of all others. {remedy}"]
+        totals = (name for name in names if name.casefold() in WORLD_TOTALS)
+        return [f'"{name}" counts as a region. {remedy}' for name in totals]
+
+    def _unit_warnings(self) -> list[str]:
         """Name the signs that some flows are in thousands and others in millions."""
         signs, trade = [], self.exports + self.imports
         home, abroad = self.domestic.sum(), self.exports.sum()

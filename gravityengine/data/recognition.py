@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from gravityengine.data.reading.files import read_chunks
+from gravityengine.data.reading.headers import suggests
 from gravityengine.data.reading.options import Reading, fold
 from gravityengine.data.table import Table, concatenate
 from gravityengine.errors import DataError, listing
@@ -18,17 +19,6 @@ from gravityengine.scenario.codes import code_key
 from gravityengine.scenario.expressions.values import Text
 from gravityengine.scenario.presets import PRESETS
 from gravityengine.scenario.tables import FlowTable
-
-_CODE = "(iso[23]?|code|id|name|country)*"
-_USUAL_NAMES = {
-    "exporter": rf"{_CODE}(exporter|exp|origin|orig|source|from|seller|o|x|i){_CODE}",
-    "importer": rf"{_CODE}(importer|imp|destination|dest|to|buyer|d|m|j){_CODE}",
-    "value": r"(trade|export|import)?(value|flow|trade|export|import|amount|v|x)s?"
-    r"(usd|eur|millions?|\d)*",
-    "year": r"year|yr|t|period|time|jahr|annee|année|ano|año",
-    "sector": r"(sector|industry)(id|code|name)?",
-}
-_DISTANCE = r"dist(ance)?(w|cap|km)?|km"
 
 
 @dataclass(frozen=True)
@@ -68,9 +58,8 @@ def recognise(source: FlowTable) -> Recognition:
         return [name for name in columns if name not in roles.values()]
 
     for role in ("year", "sector"):
-        roles = (
-            dict(zip([role], _named(_USUAL_NAMES[role], free(), role)[:1], strict=False)) | roles
-        )
+        roles = dict(zip([role], _named(role, free()), strict=False)) | roles
+    remarks, stated = list[str](), roles.keys() & {"exporter", "importer"}
     roles = _sides(table, free()) | roles
     roles = dict(zip(["value"], _value(table, free()), strict=False)) | roles
     if lacking := [role for role in ("exporter", "importer", "value") if role not in roles]:
@@ -80,7 +69,9 @@ def recognise(source: FlowTable) -> Recognition:
             remedy=f"say which, with --set columns.{lacking[0]}=NAME.",
             place=table.name,
         )
-    keys, remarks = dict[str, Any](), []
+    if not stated and not any(suggests(roles[side], side) for side in ("exporter", "importer")):
+        roles, remarks = _oriented(roles)
+    keys = dict[str, Any]()
     if detail := _telling_apart(table, roles, free()):
         if "year" not in roles and all(
             re.fullmatch("(18|19|20)\\d\\d", x) for x in table.labels(detail).labels
@@ -98,7 +89,7 @@ def recognise(source: FlowTable) -> Recognition:
         + "."
     )
     renamed = {role: name for role, name in roles.items() if name != role}
-    distance = next(iter(_named(_DISTANCE, columns, "distance")), None)
+    distance = next(iter(_named("distance", columns)), None)
     return Recognition(
         ({"columns": renamed} if renamed else {}) | keys, columns, tuple(remarks), distance
     )
@@ -109,24 +100,42 @@ def _start_of(path: Path, how: Reading) -> Table:
         return concatenate([next(chunks)])
 
 
-def _named(pattern: str, columns: Iterable[str], role: str) -> list[str]:
+def _named(role: str, columns: Iterable[str]) -> list[str]:
     """Return the column named like the role, or else those with a usual name."""
-    found = [
-        name for name in columns if re.fullmatch(pattern, re.sub(r"[\W_]", "", name.casefold()))
-    ]
+    found = [name for name in columns if suggests(name, role)]
     return [name for name in found if fold(name) == role] or found
 
 
 def _is_matrix(table: Table) -> bool:
-    headers = {code_key(name) for name in table.columns[1:]}
-    firsts = {code_key(str(cell)) for cell in table.frame.iloc[:20_000, 0]}
-    return len(headers & firsts) > max(1, len(headers) / 2)
+    """The exporters head the rows, perhaps after a year and a sector."""
+    for position in range(min(3, len(table.columns))):
+        headers = {code_key(name) for name in table.columns[position + 1 :]}
+        is_labelled = table.has_value_labels(name := table.columns[position])
+        cells = table.as_written(name) if is_labelled else table.frame.iloc[:, position]
+        firsts = {code_key(str(cell)) for cell in cells[:20_000]}
+        if len(headers & firsts) > max(1, len(headers) / 2):
+            return True
+    return False
+
+
+def _oriented(roles: dict[str, str]) -> tuple[dict[str, str], list[str]]:
+    """Settle the direction of two columns that do not name their sides, or say that it is open."""
+    first, second, value = roles["exporter"], roles["importer"], roles["value"].casefold()
+    reporters = [name for name in (first, second) if suggests(name, "reporter")]
+    if len(reporters) == 1 and ("import" in value) != ("export" in value):
+        if (reporters[0] == first) == ("import" in value):
+            return roles | {"exporter": second, "importer": first}, []
+        return roles, []
+    return roles, [
+        f'Warning: nothing says whether "{first}" sells to "{second}" or buys from it. The '
+        'scenario has it sell: if that is wrong, swap them under "columns".'
+    ]
 
 
 def _sides(table: Table, columns: list[str]) -> dict[str, str]:
     """Return two columns that hold the same repeated labels, by their names or else their order."""
     texts = {name: table.labels(name) for name in columns[:40]}
-    sellers, buyers = (_named(_USUAL_NAMES[role], texts, role) for role in ("exporter", "importer"))
+    sellers, buyers = (_named(role, texts) for role in ("exporter", "importer"))
     alike = []
     for first, second in permutations(texts, 2):
         a, b = ({*map(code_key, texts[name].labels[:10_000])} for name in (first, second))
@@ -143,7 +152,7 @@ def _sides(table: Table, columns: list[str]) -> dict[str, str]:
 
 def _value(table: Table, columns: list[str]) -> list[str]:
     """Return the one column that can be the flows, if there is just one. A code has few values."""
-    named = _named(_USUAL_NAMES["value"], columns, "value")
+    named = _named("value", columns)
     found = named or [name for name in columns if not isinstance(table.values(name), Text)]
     if len(found) > 1:
         found = [name for name in found if len(table.labels(name).labels) > min(4, len(table) / 2)]

@@ -10,16 +10,18 @@ from gravityengine.arrays import Floats
 from gravityengine.data.codebook import Codebook
 from gravityengine.data.filtering import Groups, PartFilter, nothing_kept
 from gravityengine.data.roles import LABEL_KINDS, Declared, RoleTable, assign_roles
+from gravityengine.data.sum_checks import (
+    partial_domestic_sales,
+    pooled_years,
+    totals_among_products,
+)
 from gravityengine.data.table import Table, concatenate
 from gravityengine.data.tariffs import check_rates
 from gravityengine.errors import DataError, counted
 
 ROWS_HELD = 2_000_000
-TOTALS = [
-    spell(word)
-    for word in ("total", "all", "all products", "all commodities")
-    for spell in (str, str.upper, str.title, str.capitalize)
-]
+ROW_COUNT = "summed_rows"
+"""The column that says how many rows each sum has."""
 
 
 def reduce_chunks(
@@ -60,8 +62,9 @@ def reduce_chunks(
 def summed(source: RoleTable) -> RoleTable:
     """Return one row for each pair, year and sector."""
     table, empties = _summed(source)
+    gaps = partial_domestic_sales(source.rebuilt(table), table.numbers(ROW_COUNT))
     return source.rebuilt(
-        replace(table, warnings=(*table.warnings, *_empty_warning(table, empties)))
+        replace(table, warnings=(*table.warnings, *_empty_warning(table, empties), *gaps))
     )
 
 
@@ -102,9 +105,13 @@ def _summed(source: RoleTable) -> tuple[Table, int]:
         for role, text in texts.items()
     }
     columns[roles["value"]] = np.bincount(cells, values)
+    columns[ROW_COUNT] = np.bincount(
+        cells, table.numbers(ROW_COUNT) if ROW_COUNT in table.columns else None
+    )
     if years is not None:
         columns[roles["year"]] = years[first]
-    warnings = (*table.warnings, *check_rates(source), *_totals_among_products(source))
+    doubts = (*totals_among_products(source), *pooled_years(source))
+    warnings = (*table.warnings, *check_rates(source), *doubts)
     if "tariff" in roles:
         columns[roles["tariff"]] = _mean_tariff(source, cells, values)
     return replace(
@@ -113,17 +120,6 @@ def _summed(source: RoleTable) -> tuple[Table, int]:
         value_labels=None,
         warnings=warnings,
     ), int(is_empty.sum())
-
-
-def _totals_among_products(source: RoleTable) -> list[str]:
-    table = source.table
-    others = (name for name in table.columns if name not in source.roles.values())
-    return [
-        f'The column "{name}" of {table.name} has totals, which the sum counts on top of their '
-        'parts. Leave them out with "where".'
-        for name in others
-        if table.frame[name].dtype.kind in "OU" and table.frame[name].isin(TOTALS).any()
-    ]
 
 
 def _mean_tariff(source: RoleTable, cells: np.ndarray, values: Floats) -> Floats:

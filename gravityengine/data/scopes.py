@@ -83,6 +83,15 @@ class _PanelScope(Scope):
         )
         return np.where(is_empty, fill, values)
 
+    def _value_labels(
+        self, name: str, tables: Iterable[KeyedTable], codes: tuple[Indices, ...]
+    ) -> Text | None:
+        """Return the words that a column's numbers stand for, if it has such labels and no role."""
+        for table in tables:
+            if table.table.has_value_labels(name) and name not in table.source.roles.values():
+                return table.table.words(name).take(self._rows(table, codes))
+        return None
+
     def _rows(self, table: KeyedTable, codes: tuple[Indices, ...]) -> Indices:
         return table.rows(codes, self.years, self.sectors)
 
@@ -121,6 +130,10 @@ class RegionScope(_PanelScope):
         if name == "sector":
             return self._sector()
         return self._year() if name == "year" else self._region_fact(name, self.codes)
+
+    def words(self, name: str) -> Column:
+        tables = self.panel.region_tables
+        return self._value_labels(name, tables, (self.codes,)) or self.column(name)
 
     def lagged(self, years: int) -> Scope:
         return replace(self, years=self._earlier(years))
@@ -200,6 +213,11 @@ class PairScope(_PanelScope):
         if self.panel.missing_is_zero and name in ("value", roles["value"]):
             return np.where(np.isnan(found), 0.0, found)  # type: ignore[arg-type]
         return found
+
+    def words(self, name: str) -> Column:
+        sides = (self.exporters, self.importers)
+        tables = (self.panel.flows, *self.panel.pair_tables)
+        return self._value_labels(name, tables, sides) or self.column(name)
 
     def has_column(self, name: str) -> bool:
         tables = (self.panel.flows, *self.panel.pair_tables)

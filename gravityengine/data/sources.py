@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -24,7 +25,7 @@ from gravityengine.errors import ErrorCollector, Key, blaming
 from gravityengine.scenario.data import SECTOR_TABLES, Data, Simulation
 from gravityengine.scenario.expressions.parser import parse
 from gravityengine.scenario.presets import PRESETS, Preset
-from gravityengine.scenario.tables import TableSource
+from gravityengine.scenario.tables import FileKeys, TableSource
 
 LARGE_FILE_BYTES = 30_000_000
 
@@ -55,8 +56,9 @@ class Library:
         """Return the hash of every table that has been read."""
         return dict(sorted((table.name, table.sha256) for table in self._tables.values()))
 
-    def table_of_cases(self, path: Path) -> Table:
-        return self._once(path, partial(read_file, path, Reading()))
+    def table_of_cases(self, path: Path, keys: FileKeys) -> Table:
+        how = Reading(**_reading_keys(keys))
+        return replace(self._once((path, how), partial(read_file, path, how)), decimal=keys.decimal)
 
     def inputs(self, data: Data) -> Inputs:
         if data.simulate:
@@ -161,12 +163,15 @@ def _declared(source: TableSource, key: Key, kind: str) -> Declared:
     )
 
 
+def _reading_keys(source: FileKeys) -> dict[str, Any]:
+    return {f.name: getattr(source, f.name) for f in fields(Reading) if hasattr(source, f.name)}
+
+
 def _reading(source: TableSource, declared: Declared) -> Reading:
-    keys = {f.name: getattr(source, f.name) for f in fields(Reading) if hasattr(source, f.name)}
     nodes = list(ast.walk(parse(str(declared.where or 1))))
     wanted = [declared.columns.get(role, role) for role in ROLES[declared.kind]]
     wanted += [node.id for node in nodes if isinstance(node, ast.Name)]
-    return Reading(tuple(wanted), **keys)
+    return Reading(tuple(wanted), **_reading_keys(source))
 
 
 def _finished(table: Table, source: TableSource, declared: Declared) -> Table:

@@ -4,7 +4,6 @@ import hashlib
 import re
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
@@ -28,6 +27,7 @@ class Table:
     """`frame` is indexed by line number for a text file, and by row number otherwise.
 
     Attributes:
+        value_labels: the words that some columns' numbers stand for.
         guesses: the keys that the scenario left out, with the values that were taken for them.
         marks: the decimal mark that each column has shown, here or in earlier parts of the file.
         skipped_labels: for some roles, the labels of the rows that were filtered out while reading.
@@ -75,12 +75,18 @@ class Table:
         named = None if self.value_labels is None else self.value_labels[rows]
         return replace(self, frame=self.frame[rows], value_labels=named)
 
+    def has_value_labels(self, column: str) -> bool:
+        return self.value_labels is not None and column in self.value_labels
+
+    def as_written(self, column: str) -> pd.Series:
+        """Return a column with its value labels in place of their numbers."""
+        frame: pd.DataFrame = self.value_labels if self.has_value_labels(column) else self.frame
+        return frame[column]
+
     def labels(self, column: str) -> Text:
         """Read a column as sorted labels. Only an empty cell is missing: NA is Namibia."""
         if column not in self._labelled:
-            is_named = self.value_labels is not None and column in self.value_labels
-            frame: pd.DataFrame = self.value_labels if is_named else self.frame
-            codes, uniques = frame[column].array.factorize()
+            codes, uniques = self.as_written(column).array.factorize()
             written = tuple(map(_label, np.asarray(uniques).tolist()))
             labels = tuple(sorted(set(written) - {""}))
             if labels != written:
@@ -126,10 +132,6 @@ class Table:
 
     def _as_stored(self, column: str) -> Floats:
         series = self.frame[column]
-        if self.value_labels is not None and column in self.value_labels:
-            # Stata's "encode" numbers the values 1, 2, ... and keeps the real ones as labels.
-            with suppress(ValueError):
-                return self.value_labels[column].astype(object).to_numpy(dtype=float)
         if series.dtype == np.float64:
             return series.to_numpy()
         if series.dtype.kind == "f" and series.dtype.itemsize == 4:

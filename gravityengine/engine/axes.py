@@ -59,8 +59,9 @@ def build_axis(
                 written, [plain_scalar(x) if x.isdecimal() else x for x in sweep.cases], cases
             )
         if sweep.table is not None:
-            path = source.place(("table",)).folder / sweep.table.replace("\\", "/")
-            return _of_cases(written, *_rows(library.table_of_cases(path), path.parent))
+            path = source.place(("table",)).folder / sweep.table.path.replace("\\", "/")
+            table = library.table_of_cases(path, sweep.table)
+            return _of_cases(written, *_rows(table, path.parent))
         values = each(sweep.each) if sweep.each else sweep.values or _range(sweep)
         key = parse_key(written, place)
         target = full_key(key)
@@ -163,7 +164,8 @@ def _cells(table: Table, column: str) -> list[Any]:
     if (text.codes < 0).any():
         place = table.place(int(text.codes.argmin()))
         raise DataError.of(f'"{column}" is empty.', remedy="give every case a value.", place=place)
-    is_code = any(re.match("0[0-9]|true$|false$", label, re.IGNORECASE) for label in text.labels)
-    if isinstance(values, Text) or is_code or any(map(math.isnan, values)):
+    # A percentage stays text, for the key that gets it to read or refuse.
+    is_text = any(re.match("(?i)0[0-9]|true$|false$|.*%$", label) for label in text.labels)
+    if isinstance(values, Text) or is_text or any(map(math.isnan, values)):
         return [plain_scalar(text.labels[code]) for code in text.codes]
     return [int(x) if x.is_integer() and abs(x) < 1e15 else x for x in values.tolist()]

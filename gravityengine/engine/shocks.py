@@ -15,7 +15,16 @@ from gravityengine.estimation.estimates import Estimates
 from gravityengine.models.interface import PairChange, Shock, refuse_overflow
 from gravityengine.scenario.expressions.interpreter import Scope, evaluate, evaluate_numbers
 from gravityengine.scenario.expressions.values import as_numbers
-from gravityengine.scenario.shocks import ALLOWED_VALUES, PAIR_KINDS, TARIFF_KINDS, ShockEntry
+from gravityengine.scenario.shocks import (
+    ALLOWED_VALUES,
+    PAIR_KINDS,
+    REGION_KINDS,
+    TARIFF_KINDS,
+    ShockEntry,
+)
+
+RATIO_KINDS = ("trade_cost", *REGION_KINDS)
+SMALLEST_USUAL_RATIO = 0.4
 
 
 def compile_shocks(
@@ -103,6 +112,11 @@ class _Compiler:
             with blaming(*value_key):
                 values = self._values(kind, written, selected)
                 self._apply(kind, str(value_key[-1]), selected, values)
+                if kind in RATIO_KINDS and 0 < np.max(values, initial=0) < SMALLEST_USUAL_RATIO:
+                    self.pairs.warnings.append(
+                        f"shocks[{key[1]}] cuts {kind} by {1 - np.max(values):.0%} or more. Its "
+                        "value is new over old: a rise of 10% is 1.1, and a cut of 10% is 0.9."
+                    )
                 if isinstance(written, str) and np.size(values):
                     self.ranges[int(key[1])] = float(np.min(values)), float(np.max(values))
 

@@ -5,6 +5,16 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from gravityengine.scenario.fields import Section, invalid
+from gravityengine.scenario.tables import CaseTable
+
+
+def _case_table(value: Any) -> Any:
+    return {"path": value} if isinstance(value, str) else value
+
+
+CaseTableOrPath = Annotated[
+    CaseTable, BeforeValidator(_case_table, json_schema_input_type=CaseTable | str)
+]
 
 
 class Sweep(Section):
@@ -21,7 +31,7 @@ class Sweep(Section):
     cases: dict[str, dict[str, Any]] | None = Field(
         None, description="Each case's label, and the parameters or dotted paths that it sets."
     )
-    table: str | None = Field(
+    table: CaseTableOrPath | None = Field(
         None,
         description="A file with one case a row. Its columns are parameters; the first labels.",
     )

@@ -90,21 +90,9 @@ class SectorColumns(Section):
     trade_elasticity: Label | None = Field(None, description="The sector's θ.")
 
 
-class TableSource(Section):
-    """Where a table is, and which of its rows to use."""
+class FileKeys(Section):
+    """How a file was saved."""
 
-    path: str | None = Field(
-        None,
-        description="A CSV, Excel, Stata, Parquet or R file, relative to the scenario's file. It "
-        "may be zipped.",
-    )
-    url: str | None = Field(
-        None, pattern="^https?://", description="An address to download the file from, once."
-    )
-    sha256: str | None = Field(
-        None, pattern="^[0-9a-fA-F]{64}$", description="The file's SHA-256. A url needs it."
-    )
-    frame: SkipJsonSchema[Any] = Field(None, description="From Python, a pandas DataFrame.")
     format: Literal["csv", "xlsx", "stata", "parquet", "r"] | None = Field(
         None, description="The kind of file. Default: by its extension."
     )
@@ -123,6 +111,32 @@ class TableSource(Section):
     last_row: int | None = Field(
         None, ge=2, description="The table's last line. Default: the last before any notes."
     )
+    decimal: Literal[".", ","] | None = Field(
+        None, description="The decimal mark of a text file. Needed only if it is ambiguous."
+    )
+
+
+class CaseTable(FileKeys):
+    """A file with one case a row."""
+
+    path: str = Field(description="The file, relative to the scenario's.")
+
+
+class TableSource(FileKeys):
+    """Where a table is, and which of its rows to use."""
+
+    path: str | None = Field(
+        None,
+        description="A CSV, Excel, Stata, Parquet or R file, relative to the scenario's file. It "
+        "may be zipped.",
+    )
+    url: str | None = Field(
+        None, pattern="^https?://", description="An address to download the file from, once."
+    )
+    sha256: str | None = Field(
+        None, pattern="^[0-9a-fA-F]{64}$", description="The file's SHA-256. A url needs it."
+    )
+    frame: SkipJsonSchema[Any] = Field(None, description="From Python, a pandas DataFrame.")
     missing_values: Labels | None = Field(
         None, description="The marks for a missing number, in place of NA, N/A, .. and the like."
     )
@@ -131,9 +145,6 @@ class TableSource(Section):
     )
     columns: Section = Field(Section(), description=_COLUMNS)
     where: Expression | None = Field(None, description="Keeps the rows for which this is true.")
-    decimal: Literal[".", ","] | None = Field(
-        None, description="The decimal mark of a text file. Needed only if it is ambiguous."
-    )
 
     @field_serializer("frame")
     def _leave_out_the_rows(self, frame: Any) -> str | None:

@@ -44,6 +44,8 @@ def _word(root: type[Section], data: Any, findings: list[ErrorDetails]) -> list[
         if finding["type"] == "extra_forbidden":
             known = _keys_at(root, finding["loc"][:-1])
             remedy = _of_other_types(root, finding["loc"], known) or suggest(str(key[-1]), known)
+            if str(key[-1]).rstrip("% ").isdigit():
+                remedy = "write decimals with a point: inside { }, a comma starts the next key."
             misspelt |= {(*key[:-1], name) for name in known if f'"{name}"' in remedy}
             problems.append(Problem(f'unknown key "{key[-1]}".', remedy=remedy, key=key))
         elif finding["type"] == "value_error":

@@ -206,3 +206,58 @@ def test_a_workbook_with_several_tables_needs_its_sheet(tmp_path):
     with pytest.raises(gravityengine.DataError, match='"sheet"'):
         solve(path=tmp_path / "t.xlsx")
     xr.testing.assert_equal(solve(path=tmp_path / "t.xlsx", sheet=2), solve(frame=economy(2)))
+
+
+def with_covariates():
+    frame = long_table(random_flows(4).round(2) * 100, ["AUS", "FRA", "NAM", "USA"])
+    is_foreign = frame["exporter"] != frame["importer"]
+    return frame.assign(
+        tariff=is_foreign * np.resize([0.05, 0.1, 0.2], 16),
+        rta=np.resize([1, 0, 0], 16),
+        kind=np.resize(["FTA", "none", "none"], 16),
+    )
+
+
+@pytest.mark.parametrize("domestic", ["given", "output_minus_exports"])
+@pytest.mark.parametrize("test", ["rta == 1", 'kind == "FTA"', 'column("kind") in ["fta"]'])
+def test_encoded_stata_columns_are_read_as_their_labels(tmp_path, domestic, test):
+    frame = with_covariates()
+    frame.loc[1, "value"] = np.nan
+    encoded = frame.assign(value=frame["value"].map("{:,.2f}".format).replace("nan", "NA"))
+    encoded.astype(str).astype("category").to_stata(tmp_path / "t.dta", write_index=False)
+    output = frame.groupby("exporter")["value"].sum().rename_axis("region").rename("output")
+    found, expected = (
+        gravityengine.run(
+            {
+                "data": {
+                    "flows": {**source, "missing": "zero", "domestic": domestic},
+                    "regions": {"frame": output.reset_index()},
+                },
+                "model": {"type": "armington", "substitution_elasticity": 5},
+                "shocks": [{"tariff": 0, "where": where}],
+            }
+        )
+        for source, where in (({"path": tmp_path / "t.dta"}, test), ({"frame": frame}, "rta == 1"))
+    )
+    xr.testing.assert_allclose(found, expected)
+
+
+def test_words_as_stata_labels_leave_the_numbers_usable(tmp_path):
+    frame, path = with_covariates(), tmp_path / "t.dta"
+    frame.to_stata(path, value_labels={"rta": {0: "no", 1: "yes", 2: "no"}})
+    results = [
+        gravityengine.run(
+            {
+                "data": {"flows": source},
+                "model": {"type": "universal", "trade_elasticity": 4},
+                "shocks": [{"partial_effect": effect}],
+            }
+        )
+        for source, effect in (
+            ({"frame": frame}, "0.3 * rta"),
+            ({"path": path}, "0.3 * rta"),
+            ({"path": path}, '0.3 * (rta == "yes")'),
+        )
+    ]
+    for found in results[1:]:
+        xr.testing.assert_equal(found, results[0])

@@ -18,6 +18,7 @@ from gravityengine.data.reading.framing import (
     filled,
     find_header,
     notes_warning,
+    titles_warning,
 )
 from gravityengine.data.reading.options import Reading
 from gravityengine.data.table import Table
@@ -37,6 +38,9 @@ def read_delimited(stream: IO[bytes], name: str, how: Reading) -> Iterator[Table
                 : ROWS_SEARCHED + (how.header_row or 0)
             ]
             header_row, delimiter, header = _find_header(lines, name, how)
+            titles = [
+                _cells(x, delimiter) for x in lines[: 0 if how.header_row else header_row - 1]
+            ]
             block, line = block[sum(map(len, lines[:header_row])) :], header_row + 1
         notes: list[list[str]] = []
         if how.last_row:
@@ -45,13 +49,9 @@ def read_delimited(stream: IO[bytes], name: str, how: Reading) -> Iterator[Table
         elif is_last:
             block, notes = _without_notes(block, delimiter, len(header))
         # The first block keeps every column, as a sample of those that are skipped later.
+        is_whole = line == header_row + 1 or (how.only is not None and _may_hold_totals(block))
         frame, count = _parse(
-            block,
-            name,
-            delimiter,
-            header,
-            line,
-            how if line > header_row + 1 else replace(how, only=None),
+            block, name, delimiter, header, line, replace(how, only=None) if is_whole else how
         )
         line += count
         guesses = {
@@ -61,9 +61,15 @@ def read_delimited(stream: IO[bytes], name: str, how: Reading) -> Iterator[Table
         }
         guesses |= {"last_row": line - 1} if notes_warning(name, notes) else {}
         guesses = {key: value for key, value in guesses.items() if getattr(how, key) is None}
-        yield Table(
-            frame, name, delimiter=delimiter, guesses=guesses, warnings=notes_warning(name, notes)
-        )
+        warnings = (*titles_warning(name, titles, header), *notes_warning(name, notes))
+        yield Table(frame, name, delimiter=delimiter, guesses=guesses, warnings=warnings)
+
+
+def _may_hold_totals(block: bytes) -> bool:
+    """Searching for one letter is far quicker than for the words, and mostly settles it."""
+    return (b"l" in block and (b"otal" in block or b"all" in block or b"All" in block)) or (
+        b"L" in block and (b"OTAL" in block or b"ALL" in block)
+    )
 
 
 def _cells(line: bytes, delimiter: str) -> list[str]:

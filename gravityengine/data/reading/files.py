@@ -116,8 +116,7 @@ def _chunks(
     elif kind == "xlsx":
         yield read_workbook(stream.read(), name, how)
     elif kind == "stata":
-        frame, value_labels = read_stata(stream.read(), how.wanted)
-        yield Table(frame, name, value_labels=value_labels)
+        yield read_stata(stream.read(), name)
     else:
         yield Table(numbered(read_r(stream.read(), sha256, name, how.sheet), how), name)
 

@@ -44,7 +44,7 @@ def count_notes(rows: Sequence[Row], width: int) -> int:
         if not (cells := filled(rows[index])):
             continue
         is_marked = _NOTE.match(cells[0]) is not None
-        has_number = any(re.fullmatch(r"[-+]?[\d.,\s]+(e[-+]?\d+)?", cell) for cell in cells)
+        has_number = _has_number(cells)
         is_short = len(cells) == 1 or len(rows[index]) != width or not has_number
         earlier = {first[0] for row in rows[:index] if len(first := filled(row)) > 1}
         if any(label.startswith(cells[0]) for label in earlier) or not (is_marked or is_short):
@@ -67,3 +67,17 @@ def notes_warning(name: str, notes: Sequence[Row]) -> tuple[str, ...]:
         '"last_row" says where the table ends.'
     )
     return (warning,) if texts else ()
+
+
+def titles_warning(name: str, titles: Sequence[Row], header: Row) -> tuple[str, ...]:
+    """Warn of rows above the header that look like data, as a sort can leave them."""
+    count = sum(len(filled(row)) >= len(filled(header)) > 1 and _has_number(row) for row in titles)
+    warning = (
+        f"{name} has {counted(count, 'full row')} above its header, taken as titles. Move the "
+        'header up, or confirm it with "header_row".'
+    )
+    return (warning,) if count else ()
+
+
+def _has_number(row: Row) -> bool:
+    return any(re.fullmatch(r"[-+]?[\d.,\s]+(e[-+]?\d+)?", cell) for cell in filled(row))

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gravityengine.data.reading.framing import filled
+from gravityengine.data.reading.headers import suggests
 from gravityengine.data.table import Table, find_name
 from gravityengine.errors import DataError
 
@@ -19,7 +20,7 @@ def unpivot(table: Table, names: Mapping[str, str]) -> Table:
     if not find_name(names["exporter"], headers):
         if find_name(names["importer"], headers):
             names = {**names, "exporter": names["importer"], "importer": names["exporter"]}
-        elif re.match(r"(?i)(importers?|destinations?)\b|to\s*[/\\]", corner):
+        elif suggests(re.split(r"[/\\|]", corner)[0], "importer"):
             raise DataError.of(
                 f'the corner "{corner}" suggests importers in the rows.',
                 remedy=f'say which side the rows are: columns: {{importer: "{corner}"}}, or '
@@ -56,7 +57,13 @@ def unpivot(table: Table, names: Mapping[str, str]) -> Table:
             place=table.name,
         )
     rows = np.tile(np.arange(len(frame)), len(importers))
-    long = pd.DataFrame({name: frame.iloc[rows, position].array for name, position in keys.items()})
+    sides = {
+        name: table.as_written(headers[position])
+        if name != names["year"] and table.has_value_labels(headers[position])
+        else frame.iloc[:, position]
+        for name, position in keys.items()
+    }
+    long = pd.DataFrame({name: side.iloc[rows].array for name, side in sides.items()})
     long[names["importer"]] = pd.Index([headers[position] for position in importers]).repeat(
         len(frame)
     )

@@ -1,18 +1,21 @@
 """Reads Stata and Parquet files, whose columns come with types."""
 
 import io
+import re
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Mapping
 from typing import IO
 
 import pandas as pd
 
 from gravityengine.data.reading.archives import Budget
 from gravityengine.data.reading.frames import numbered
+from gravityengine.data.reading.headers import suggests
 from gravityengine.data.reading.options import Reading
-from gravityengine.data.table import Table, find_name
+from gravityengine.data.table import Table
 
 ROWS_AT_ONCE = 500_000
+_NUMBER = re.compile(r"[-+−$€£]?\s?[\d.,'’\s]*\d[.,]?([eE][-+]?\d+)?\s?[%€]?")
 
 
 def parquet_chunks(stream: IO[bytes], name: str, how: Reading, budget: Budget) -> Iterator[Table]:
@@ -25,27 +28,44 @@ def parquet_chunks(stream: IO[bytes], name: str, how: Reading, budget: Budget) -
     if not how.is_streamed:
         yield Table(numbered(file.read().to_pandas(), how), name)
         return
-    for batch in file.iter_batches(
-        ROWS_AT_ONCE, columns=[*filter(how.needs, file.schema_arrow.names)]
-    ):
+    # The columns that a sum does not need may still show totals or years.
+    columns = [
+        column.name
+        for column in file.schema_arrow
+        if how.needs(column.name) or suggests(column.name, "year") or "string" in str(column.type)
+    ]
+    for batch in file.iter_batches(ROWS_AT_ONCE, columns=columns):
         frame = numbered(batch.to_pandas(), how)
         yield Table(frame.set_axis(frame.index + done), name)
         done += len(frame)
 
 
-def read_stata(content: bytes, wanted: Collection[str]) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    """Return the stored numbers, and the wanted columns with value labels as those labels."""
+def read_stata(content: bytes, name: str) -> Table:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UnicodeWarning)
         with pd.read_stata(io.BytesIO(content), iterator=True) as reader:
-            frame = numbered(
-                reader.read(convert_dates=False, convert_categoricals=False), Reading()
-            )
-            if not reader.value_labels():
-                return frame, None
-        named = {}
-        for column in frame.select_dtypes("number"):
-            if find_name(column, wanted):
-                one = pd.read_stata(io.BytesIO(content), convert_dates=False, columns=[column])
-                named[column] = numbered(one, Reading())[column]
-    return frame, pd.DataFrame(named, frame.index).select_dtypes("category")
+            stored = reader.read(convert_dates=False, convert_categoricals=False)
+            # pandas has no public way to tell which set of labels a column has.
+            sets, set_names = reader.value_labels(), reader._lbllist
+    frame, named = numbered(stored, Reading()), {}
+    for column, set_name in zip(stored.columns, set_names, strict=True):
+        if labels := sets.get(set_name):
+            words = _labelled(frame[column], labels)
+            if _holds_encoded_numbers(labels):
+                frame[column] = words
+            else:
+                named[column] = words
+    return Table(frame, name, value_labels=pd.DataFrame(named) if named else None)
+
+
+def _labelled(numbers: pd.Series, labels: Mapping[int, str]) -> pd.Series:
+    texts = {x: labels.get(x, f"{x:.15g}") for x in numbers.dropna().unique().tolist()}
+    return numbers.map(texts).astype("string")
+
+
+def _holds_encoded_numbers(labels: Mapping[int, str]) -> bool:
+    """Stata's "encode" numbers the values 1, 2, ... and keeps the real ones as labels."""
+    return any(
+        _NUMBER.fullmatch(label.strip()) and label.strip() != str(code)
+        for code, label in labels.items()
+    )

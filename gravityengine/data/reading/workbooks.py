@@ -15,6 +15,7 @@ from gravityengine.data.reading.framing import (
     filled,
     find_header,
     notes_warning,
+    titles_warning,
 )
 from gravityengine.data.reading.options import Reading
 from gravityengine.data.table import Table, choose_sheet
@@ -50,9 +51,9 @@ def read_workbook(content: bytes, name: str, how: Reading) -> Table:
         {"last_row": index + 1 + end} if notes else {}
     )
     guesses = {key: value for key, value in guesses.items() if getattr(how, key) is None}
-    return Table(
-        frame, name + f" [{sheet}]" * (len(book.worksheets) > 1), guesses=guesses, warnings=notes
-    )
+    titles = titles_warning(name, rows[: 0 if how.header_row else index], header)
+    name += f" [{sheet}]" * (len(book.worksheets) > 1)
+    return Table(frame, name, guesses=guesses, warnings=(*titles, *notes))
 
 
 def _choose(book: Any, name: str, how: Reading) -> str:

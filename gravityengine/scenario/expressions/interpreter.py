@@ -42,6 +42,10 @@ class Scope(ABC):
     @abstractmethod
     def column(self, name: str) -> Column: ...
 
+    def words(self, name: str) -> Column:
+        """Return a column that is compared with text."""
+        return self.column(name)
+
     def region_column(self, side: str, name: str) -> Column:
         raise _unavailable(f"{side}.{name}")
 
@@ -106,10 +110,11 @@ def _value(node: ast.expr, scope: Scope) -> Value:
             combine = values.both if isinstance(connective, ast.And) else values.either
             return reduce(combine, (as_truth(_value(operand, scope)) for operand in operands))
         case ast.Compare(left=left, ops=operators, comparators=rights):
-            sides = [_value(left, scope)]
+            side = _words if any(map(_is_text, (left, *rights))) else _value
+            sides = [side(left, scope)]
             for link, right in zip(operators, rights, strict=True):
                 is_membership = isinstance(link, ast.In | ast.NotIn)
-                sides.append((_collection if is_membership else _value)(right, scope))
+                sides.append((_collection if is_membership else side)(right, scope))
             return reduce(values.both, map(_compare, sides, operators, sides[1:]))
         case ast.Call(func=ast.Name(id=name), args=arguments):
             return _call(name, arguments, scope)
@@ -118,6 +123,21 @@ def _value(node: ast.expr, scope: Scope) -> Value:
 
 def _numbers(node: ast.expr, scope: Scope) -> Floats:
     return as_numbers(_value(node, scope))
+
+
+def _is_text(node: ast.expr) -> bool:
+    if isinstance(node, ast.List):
+        return any(map(_is_text, node.elts))
+    return isinstance(node, ast.Constant) and isinstance(node.value, str)
+
+
+def _words(node: ast.expr, scope: Scope) -> Value:
+    match node:
+        case ast.Name(id=name) if name not in ("true", "false"):
+            return scope.words(name)
+        case ast.Call(func=ast.Name(id="column"), args=[name_in_quotes]):
+            return scope.words(ast.literal_eval(name_in_quotes))
+    return _value(node, scope)
 
 
 def _collection(node: ast.expr, scope: Scope) -> Value:
