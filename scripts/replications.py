@@ -329,7 +329,8 @@ def translog():
         ("σ", 5, ces["estimated_substitution_elasticity"]),
         *border(ces, (0.462, 7.67, 4.85, -38.57, 371.31, 371.31, -2.81)),
     ]
-    yield section("Tables 2 and 4, CES", "translog_border_ces", reason, rows)
+    balanced = "Trade is balanced after the fit here, and within it in the paper."
+    yield section("Tables 2 and 4, CES", "translog_border_ces", f"{reason} {balanced}", rows)
     results = run("translog_border")
     rows = [
         row
@@ -343,7 +344,7 @@ def translog():
     yield section(
         "Tables 2 and 4, translog",
         "translog_border",
-        f"{reason} The paper's fit is `constrained`.",
+        f"{reason} The paper's fit is `constrained`. Both impose that income equals spending.",
         rows,
     )
     reason = (

@@ -211,7 +211,10 @@ class PairScope(_PanelScope):
         tables = [self.panel.flows, *self.panel.pair_tables]
         found = self._look_up(name, tables, (self.exporters, self.importers))
         if self.panel.missing_is_zero and name in ("value", roles["value"]):
-            return np.where(np.isnan(found), 0.0, found)  # type: ignore[arg-type]
+            # A year that the flows lack, which lag() may reach, is not a year without trade.
+            years = self.panel.years
+            is_covered = np.isin(self.years, years) if years and self.years is not None else True
+            return np.where(np.isnan(found) & is_covered, 0.0, found)  # type: ignore[arg-type]
         return found
 
     def words(self, name: str) -> Column:

@@ -24,7 +24,7 @@ def totals_among_products(source: RoleTable) -> list[str]:
 def pooled_years(source: RoleTable) -> list[str]:
     if "year" in source.roles:
         return []
-    filtered = {name.casefold() for name in columns_in(source.declared.where or 1)}
+    filtered = columns_in(source.declared.where or 1)
     return [
         f'The sums over {source.table.name} pool all values of "{name}". If those are years, name '
         'that column as the year under "columns".'

@@ -49,7 +49,7 @@ def read_tariffs(scope: PairScope, flows: Floats) -> Tariffs:
             f"The tariff counts as zero for {counted(filled, 'domestic or zero flow')} without one."
         )
     rates = np.where(is_empty, 0, rates)
-    warnings += percent_warnings(rates, table.table.name)
+    warnings += percent_warnings(rates, table.table.name, is_table=True)
     return Tariffs(rates, not scope.panel.is_net_of_tariffs, tuple(warnings))
 
 
@@ -63,13 +63,21 @@ def check_rates(flows: RoleTable, rows: Mask | bool = True) -> list[str]:
         raise DataError.of(
             "the tariff is infinite, or at or below -1.", remedy="write 25% as 0.25.", place=place
         )
-    return percent_warnings(np.nan_to_num(rates), flows.table.name)
+    return percent_warnings(rates[rows & ~np.isnan(rates)], flows.table.name, is_table=True)
 
 
-def percent_warnings(rates: Floats, what: str) -> list[str]:
-    if not (rates > 1).any() or (rates.max() <= 5 and np.median(rates[rates > 0]) <= 2):
+def percent_warnings(rates: Floats, what: str, is_table: bool = False) -> list[str]:
+    """A shock may well set every rate to 100% or more. A table that has them so holds factors."""
+    if not (rates > 1).any():
         return []
-    return [
-        f"The tariff rates of {what} reach {rates.max():.4g}, which is {rates.max():.0%}. Rates "
-        "are fractions, not percentages: write 5% as 0.05."
-    ]
+    if rates.max() > 5 or np.median(rates[rates > 0]) > 2:
+        return [
+            f"The tariff rates of {what} reach {rates.max():.4g}, which is {rates.max():.0%}. "
+            "Rates are fractions, not percentages: write 5% as 0.05."
+        ]
+    if is_table and np.median(rates[rates > 0]) >= 1:
+        return [
+            f"Most tariffs of {what} are 100% or more. Rates are fractions, not factors: write 5% "
+            "as 0.05, not 1.05."
+        ]
+    return []

@@ -1,15 +1,23 @@
 """Turns new values of covariates into partial effects."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 
 from gravityengine.arrays import Floats, Mask
 from gravityengine.data.scopes import PairScope
 from gravityengine.errors import ScenarioError, listing
 from gravityengine.estimation.estimates import Estimates
-from gravityengine.estimation.sample import finite_values
+from gravityengine.estimation.sample import Sample, finite_values
 from gravityengine.estimation.sectors import in_sector
 from gravityengine.models.interface import PairChange
+from gravityengine.scenario.expressions.interpreter import evaluate
 from gravityengine.scenario.expressions.parser import columns_in
+from gravityengine.scenario.expressions.values import as_numbers
+
+FAR_IN_RANGES = 3
+"""A new value is suspect if it is this many times the sample's range outside it."""
 
 
 class CovariateChanges:
@@ -18,6 +26,20 @@ class CovariateChanges:
     def __init__(self, estimates: Estimates, scope: PairScope) -> None:
         self.estimates, self.scope = estimates, scope
         self._set_so_far: dict[str, Floats] = {}
+
+    def evaluate(self, written: str | float) -> Floats:
+        """Evaluate a new value as the old one was: min(x) and max(x) reduce over the sample."""
+        samples = {n: x.regression.design.sample for n, x in self.estimates.by_sector().items()}
+
+        def over(sample: Sample) -> Floats:
+            return as_numbers(evaluate(written, replace(self.scope, reduces_over=sample.scope)))
+
+        values = over(self.estimates.regression.design.sample)
+        if len(samples) > 1 and re.search(r"\b(min|max)\b", str(written)):
+            values = np.array(np.broadcast_to(values, self.scope.shape))
+            for sector, sample in samples.items():
+                values[sector] = np.broadcast_to(over(sample), values.shape)[sector]
+        return values
 
     def set(self, name: str, selected: Mask, values: Floats) -> PairChange:
         covariate = self.estimates.terms(name).covariate
@@ -34,12 +56,27 @@ class CovariateChanges:
             self.scope.warnings.append(
                 f'The shock to "{name}" changes nothing: its pairs have that value already.'
             )
+        self.scope.warnings += self._far_from_sample(name, values)
         if covariate.tariff is not None:
             self.scope.warnings.append(
                 f'The shock to "{name}" moves flows by its coefficient, as a real cost would. Its '
                 'welfare effects leave out tariff revenue; those of a "tariff" shock do not.'
             )
         return PairChange(selected, effects)
+
+    def _far_from_sample(self, name: str, values: Floats) -> list[str]:
+        """Kilometres in place of their logarithm would pass for an embargo."""
+        terms = [part.terms(name) for part in self.estimates.by_sector().values()]
+        low, high = min(t.extent[0] for t in terms), max(t.extent[1] for t in terms)
+        margin = FAR_IN_RANGES * (high - low)
+        far = np.extract((values < low - margin) | (values > high + margin), values)
+        if not (margin and len(far)):
+            return []
+        return [
+            f'The shock sets "{name}" to {far[0]:.4g}, and the sample has {low:.4g} to {high:.4g}. '
+            f"The value replaces {terms[0].covariate.formula} as a whole, and names in it are "
+            "columns, not covariates."
+        ]
 
     def _by_sector(self, name: str, selected: Mask, earlier: Floats, new: Floats) -> Floats:
         found, parts = [np.empty((2, 0))], self.estimates.by_sector()

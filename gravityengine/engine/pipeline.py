@@ -82,7 +82,10 @@ def check_case(stages: Stages) -> CheckedCase:
             else:
                 entries = dict(enumerate(scenario.shocks))
                 shock, shock_warnings = compile_shocks(entries, stages.economy, stages.estimates)
-                warnings += shock_warnings
+                warnings += [
+                    *model.tariff_warnings(stages.economy, scenario.costs),
+                    *shock_warnings,
+                ]
                 model.fitted_costs(stages.economy, stages.estimates)
     errors.raise_any()
     if (estimator := stages.estimator) and (estimates := stages.estimates):

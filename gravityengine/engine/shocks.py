@@ -79,7 +79,27 @@ class _Compiler:
 
     def warnings(self) -> list[str]:
         relatives = self.covariates.untouched_relatives() if self.covariates else []
-        return [*self.pairs.warnings, *self.regions.warnings, *self.producers.warnings, *relatives]
+        scopes = (self.pairs, self.regions, self.producers)
+        return [
+            *(text for scope in scopes for text in scope.warnings),
+            *relatives,
+            *self._subsidies(),
+        ]
+
+    def _subsidies(self) -> list[str]:
+        if self.tariffs is None:
+            return []
+        before = self.economy.tariffs.rates
+        floor = 0 if before is None else np.minimum(before, 0).reshape(self.tariffs.shape)
+        if not (
+            is_below := (self.tariffs < floor - 1e-12) & can_matter("tariff", self.economy)
+        ).any():
+            return []
+        return [
+            f"The shocks take the tariff below zero, which is an import subsidy, for "
+            f'{self.pairs.describe(is_below)}. "tariff: max(tariff - 0.1, 0)" cuts ten points and '
+            "stops at zero."
+        ]
 
     def check_value(self, entry: ShockEntry, key: Key) -> None:
         """Find a fault in the value, even if the selectors have one too."""
@@ -98,8 +118,8 @@ class _Compiler:
             if not self.economy.sector_flows.reshape(selected.shape)[selected].any():
                 self.pairs.warnings.append(
                     f"shocks[{key[1]}] hits only pairs whose observed flow is zero "
-                    f"({self.pairs.describe(selected)}). Only translog can start a flow that is "
-                    "zero in the baseline."
+                    f"({self.pairs.describe(selected)}). Unless the baseline is fitted or the "
+                    "model is translog, they stay zero."
                 )
             is_needed = can_matter(kind, self.economy)
             if kind in TARIFF_KINDS:
@@ -181,7 +201,10 @@ class _Compiler:
     def _values(self, kind: str, written: str | float, selected: Mask) -> Floats:
         """Return one value for all that is selected, or one for each."""
         scope = self._scope(kind)
-        values = as_numbers(evaluate(written, scope))
+        if kind == "covariate" and self.covariates:
+            values = self.covariates.evaluate(written)
+        else:
+            values = as_numbers(evaluate(written, scope))
         is_allowed, wanted = ALLOWED_VALUES[kind]
         if np.ndim(values) == 0 and is_allowed(values):
             return values

@@ -55,7 +55,8 @@ class Stages:
         """Each sector's θ, where the scenario states it."""
         self.check_sectors()
         if self.model is None:
-            return [None] * (len(self.panel.sectors) or 1)
+            sigma = self.scenario.costs.substitution_elasticity if self.scenario.costs else None
+            return [sigma and sigma - 1] * (len(self.panel.sectors) or 1)
         model = self.model
         return self.memo.recall(
             "elasticities", self.model_key, lambda: model.known_elasticities(self.economy)

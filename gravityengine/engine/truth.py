@@ -1,5 +1,7 @@
 """The true parameters and effects of a simulated world, to store beside the estimates."""
 
+from typing import Any
+
 from gravityengine.data.sources import Library
 from gravityengine.engine.shocks import compile_shocks
 from gravityengine.engine.stages import Memo, Stages
@@ -22,14 +24,18 @@ def true_outcome(stages: Stages) -> Outcome:
     )
     sections = {
         "data": scenario.data.model_copy(update={"simulate": exact}),
-        "costs": scenario.costs
-        and Costs(estimator="ols").model_copy(update={"covariates": scenario.costs.covariates}),
+        "costs": scenario.costs and Costs(estimator="ols", covariates=_all_free(scenario.costs)),
         "model": Krugman(type="krugman", substitution_elasticity=sigma),
         "solver": Solver(method="newton"),
     }
     truth = scenario.model_copy(update=sections)
     key = truth.model_dump_json(include={*sections, "shocks"})
     return stages.memo.recall("truth", key, lambda: _solve(truth, sigma))
+
+
+def _all_free(costs: Costs) -> dict[str, Any]:
+    """A coefficient that the case takes as known may be wrong, on purpose."""
+    return {name: {"expression": c.formula, "by": c.by} for name, c in costs.covariates.items()}
 
 
 def _solve(truth: Scenario, sigma: float) -> Outcome:

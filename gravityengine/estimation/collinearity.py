@@ -53,3 +53,11 @@ def find_redundancy(variables: Floats, effects: Effects) -> Redundancy:
         solution = np.linalg.lstsq(triangle[:, is_independent], triangle[:, ~is_independent])[0]
         on_variables[np.ix_(~is_independent, is_independent)] = solution.T
     return Redundancy(is_independent, on_variables, on_effects - on_variables @ on_effects)
+
+
+def is_absorbed(variable: Floats, effects: Effects) -> bool:
+    """Tell whether the effects alone span a variable that is not zero throughout."""
+    size = abs(variable).max()
+    return (
+        bool(size) and not find_redundancy(variable[np.newaxis] / size, effects).is_independent[0]
+    )

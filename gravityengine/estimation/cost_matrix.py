@@ -1,13 +1,14 @@
 """The estimated trade costs of every pair in the baseline year."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from gravityengine.arrays import Floats, Mask
 from gravityengine.data.economy import Economy
-from gravityengine.errors import DataError, ErrorCollector, blaming, counted, listing
-from gravityengine.estimation.collinearity import NEGLIGIBLE, find_redundancy
+from gravityengine.errors import DataError, ErrorCollector, Key, blaming, counted, listing
+from gravityengine.estimation.collinearity import NEGLIGIBLE, find_redundancy, is_absorbed
 from gravityengine.estimation.design import Design
 from gravityengine.estimation.effects import Effects
 from gravityengine.estimation.estimates import Estimates, Regression, reporting_failures
@@ -18,8 +19,17 @@ from gravityengine.estimation.projection import Projector
 from gravityengine.estimation.sample import finite_values
 from gravityengine.estimation.screening import Row
 
-_BASELINE = ("model", "baseline")
-_OBSERVED = 'use "baseline: observed"'
+
+@dataclass(frozen=True)
+class Purpose:
+    """What needs the costs of all pairs, for the errors that say why it cannot have them."""
+
+    name: str
+    way_out: str
+    key: Key
+
+
+FITTED_BASELINE = Purpose("a fitted baseline", 'use "baseline: observed"', ("model", "baseline"))
 
 
 @dataclass(frozen=True)
@@ -27,13 +37,15 @@ class CostMatrix:
     """`access` is the trade cost to the power 1 - σ, with axes [exporter, importer].
 
     `has_level` is false if the costs are known only up to a factor for each exporter and importer.
+    `duty` is one plus the rate of the tariffs among the covariates.
     """
 
     access: Floats
     has_level: bool
     predicted_pairs: int
     warnings: tuple[str, ...]
-    is_scaled_by_gdp: bool = False
+    is_scaled_by_gdp: bool
+    duty: Floats
 
 
 def term_values(design: Design, economy: Economy, way_out: str) -> Floats:
@@ -57,10 +69,18 @@ def term_values(design: Design, economy: Economy, way_out: str) -> Floats:
     return values
 
 
-def cost_matrix(estimates: Estimates, economy: Economy) -> CostMatrix:
+def duty_factors(design: Design, values: Floats) -> Floats:
+    """Return gross over net flows, by the tariffs among the `term_values`."""
+    tariffs = [t.span.start for t in design.terms.values() if t.covariate.tariff is not None]
+    return np.exp(values[tariffs].sum(axis=0))
+
+
+def cost_matrix(
+    estimates: Estimates, economy: Economy, purpose: Purpose = FITTED_BASELINE
+) -> CostMatrix:
     layouts, costs = estimates.regression.by_year, estimates.by_year
     if economy.year not in layouts:
-        layouts[economy.year] = _CostLayout(estimates.regression, economy)
+        layouts[economy.year] = _CostLayout(estimates.regression, economy, purpose)
     if economy.year not in costs:
         costs[economy.year] = layouts[economy.year].costs(estimates)
     return costs[economy.year]
@@ -69,11 +89,12 @@ def cost_matrix(estimates: Estimates, economy: Economy) -> CostMatrix:
 class _CostLayout:
     """What the baseline's costs need from the data. It serves every draw of the estimates."""
 
-    def __init__(self, regression: Regression, economy: Economy) -> None:
-        self.regression, self.economy = regression, economy
+    def __init__(self, regression: Regression, economy: Economy, purpose: Purpose) -> None:
+        self.regression, self.economy, self.purpose = regression, economy, purpose
         self.scope = economy.pair_scope()
         self.scope.reduces_over = regression.design.sample.scope
-        self.values = term_values(regression.design, economy, _OBSERVED)
+        self.values = term_values(regression.design, economy, purpose.way_out)
+        self.duty = duty_factors(regression.design, self.values)
         self.cost_levels = self._cost_levels()
         self.lacks_effect = np.zeros(self.scope.shape, dtype=bool)
         for levels in self.cost_levels.values():
@@ -98,7 +119,10 @@ class _CostLayout:
             if self.lacks_effect.any():
                 effects[self.lacks_effect], warning = self._second_stage(effects)
                 warnings.append(warning)
-            log_access += effects - (effects.diagonal()[:, np.newaxis] + effects.diagonal()) / 2
+            log_access += effects
+            # Pair effects hide the domestic level of the covariates too, whichever are dropped.
+            has_pair_effects = self.cost_levels.keys() & {"pair", "symmetric_pair"}
+            log_access -= _domestic_level(log_access if has_pair_effects else effects)
         if not self.has_domestic:
             warnings.append(
                 "The sample has no domestic sales, so the fitted ones are extrapolated from "
@@ -115,6 +139,7 @@ class _CostLayout:
             predicted_pairs=int(self.lacks_effect.sum()),
             warnings=tuple(warnings),
             is_scaled_by_gdp=design.is_scaled_by_gdp,
+            duty=self.duty,
         )
 
     def _cost_levels(self) -> dict[str, np.ndarray]:
@@ -165,20 +190,30 @@ class _CostLayout:
             terms = (design.loadings[:, dropped][:, matters] != 0).any(axis=1)
             names = listing(np.array(design.labels)[terms])
             raise DataError.of(
-                f"a fitted baseline needs a coefficient for {names}.",
+                f"{self.purpose.name} needs a coefficient for {names}.",
                 cause="the sample cannot identify it, but it matters for pairs outside the sample.",
-                remedy=f'widen the sample, give it a known "coefficient", or {_OBSERVED}.',
-                key=_BASELINE,
+                remedy='widen the sample, give it a known "coefficient", or '
+                f"{self.purpose.way_out}.",
+                key=self.purpose.key,
             )
+
+    @cached_property
+    def _absorbed(self) -> dict[str, Floats]:
+        """The covariates that the effects absorb, whether or not their coefficients are known."""
+        design, screened = self.regression.design, self.regression.screened
+        with reporting_failures(self.scope):
+            return {
+                name: self.values[terms.span].sum(axis=0)
+                for name, terms in design.terms.items()
+                if is_absorbed(
+                    design.sample.finite(terms.covariate.formula, name)[screened.is_used],
+                    screened.equation.effects,
+                )
+            }
 
     def _second_stage(self, effects: Floats) -> tuple[Floats, str]:
         """Predict the missing pair effects from the covariates that the pair effects absorbed."""
-        predictors = {
-            name: self.values[terms.span].sum(axis=0)
-            for name, terms in self.regression.design.terms.items()
-            if self.regression.is_dropped[terms.span].any()
-            or terms.covariate.coefficient is not None
-        }
+        predictors = self._absorbed
         known = ~self.lacks_effect & ~np.eye(len(effects), dtype=bool)
         values = np.array(list(predictors.values())).reshape(-1, *effects.shape)
         values = values / np.maximum(abs(values).max(axis=(1, 2), keepdims=True), 1e-300)
@@ -198,8 +233,8 @@ class _CostLayout:
             regressors, rows = probed[redundancy.is_independent], int(known.sum())
             # The first stage fixes the pair effects only up to regional constants. Removing those
             # keeps them from weighting this fit.
-            level = (effects.diagonal()[:, np.newaxis] + effects.diagonal()) / 2
-            if "pair" in self.cost_levels:
+            level = _domestic_level(effects)
+            if set(self.cost_levels) != {"symmetric_pair"}:
                 level = level + _one_sided_tilt(effects, known & known.T)
             outcome = np.exp(effects - level)[known]
             second = fit(
@@ -223,14 +258,18 @@ class _CostLayout:
 
     def _cannot_predict(self) -> DataError:
         return DataError.of(
-            "a fitted baseline needs pair effects that the data cannot identify: "
+            f"{self.purpose.name} needs pair effects that the data cannot identify: "
             f"{self.scope.describe(self.lacks_effect)}.",
             cause="these pairs never trade, or are outside the sample. A second stage predicts "
             "international ones from covariates that the pair effects absorb, if both regions "
             "have other partners.",
-            remedy=f"declare such covariates (log distance, contiguity), or {_OBSERVED}.",
-            key=_BASELINE,
+            remedy=f"declare such covariates, as log distance, or {self.purpose.way_out}.",
+            key=self.purpose.key,
         )
+
+
+def _domestic_level(logs: Floats) -> Floats:
+    return (logs.diagonal()[:, np.newaxis] + logs.diagonal()) / 2
 
 
 def _one_sided_tilt(effects: Floats, both_known: Mask) -> Floats:

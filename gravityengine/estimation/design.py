@@ -15,22 +15,26 @@ from gravityengine.data.tariffs import percent_warnings
 from gravityengine.errors import DataError, ErrorCollector, ScenarioError, blaming
 from gravityengine.estimation.families import Family
 from gravityengine.estimation.fitting import Equation
-from gravityengine.estimation.groupings import Grouping, arrange_effects
+from gravityengine.estimation.groupings import Grouping, arrange_effects, refuse_formula_notation
 from gravityengine.estimation.sample import Sample
+from gravityengine.machine import available_memory
 from gravityengine.scenario.costs import Costs, Covariate
 
 CONSTANT = "constant"
-MOST_TERM_VALUES = 500_000_000
+BYTES_A_TERM_VALUE = 64
+"""A fit holds about eight copies of its regressors."""
+ALWAYS_FITS_BYTES = 500_000_000
 
 
 @dataclass(frozen=True)
 class Terms:
-    """One covariate's terms, which stand at `span` among all the terms."""
+    """One covariate's terms, which stand at `span` among all. `extent` is its range."""
 
     name: str
     covariate: Covariate
     by: Grouping | None
     span: slice
+    extent: tuple[float, float]
 
     @property
     def labels(self) -> list[str]:
@@ -140,6 +144,7 @@ def _groupings(names: list[str], scope: PairScope, key: str) -> list[Grouping]:
     errors, groupings = ErrorCollector(), []
     for name in dict.fromkeys(names):
         with errors.attempt(), blaming("costs", key):
+            refuse_formula_notation(name)
             groupings.append(Grouping.of(name, scope))
     errors.raise_any()
     return groupings
@@ -163,19 +168,18 @@ def _evaluate_terms(costs: Costs, sample: Sample) -> tuple[dict[str, Terms], Flo
         with errors.attempt(), blaming("costs", "covariates", name):
             columns[name] = sample.finite(covariate.formula, f'"{name}"')
             if covariate.tariff is not None:
-                sample.scope.warnings += percent_warnings(np.expm1(columns[name]), f'"{name}"')
+                sample.scope.warnings += percent_warnings(
+                    np.expm1(columns[name]), f'"{name}"', is_table=True
+                )
             is_whole = covariate.by is None or (
                 covariate.by == "sector" and sample.scope.panel.sectors
             )
             by = None if is_whole else Grouping.of(str(covariate.by), sample.scope)
             width = len(by.levels) if by else 1
-            terms[name] = Terms(name, covariate, by, slice(count, count + width))
+            extent = float(columns[name].min()), float(columns[name].max())
+            terms[name] = Terms(name, covariate, by, slice(count, count + width), extent)
             count += width
-            if count * max(count, len(sample.flow)) > MOST_TERM_VALUES:
-                raise ScenarioError.of(
-                    f"{count:,} coefficients on {len(sample.flow):,} rows are too many.",
-                    remedy='use a "by" with fewer levels, or make it a fixed effect.',
-                )
+            _refuse_oversized(count, len(sample.flow))
     errors.raise_any()
     values, rows = np.zeros((count, len(sample.flow))), np.arange(len(sample.flow))
     for name, term in terms.items():
@@ -184,6 +188,17 @@ def _evaluate_terms(costs: Costs, sample: Sample) -> tuple[dict[str, Terms], Flo
         else:
             values[term.span] = columns[name]
     return terms, values
+
+
+def _refuse_oversized(terms: int, rows: int) -> None:
+    needed = BYTES_A_TERM_VALUE * terms * max(terms, rows)
+    if needed > ALWAYS_FITS_BYTES and needed > (available := available_memory()):
+        raise ScenarioError.of(
+            f"{terms:,} coefficients on {rows:,} rows are too many.",
+            cause=f"they need about {needed / 1e9:,.1f} GB, and {available / 1e9:,.1f} GB is free.",
+            remedy='use a "by" with fewer levels, such as where(x == 0, 0, pair_id), or make it a '
+            "fixed effect.",
+        )
 
 
 def _restrictions(

@@ -113,6 +113,7 @@ def screening_warnings(regression: Regression) -> list[str]:
         warnings.append(
             f"The coefficients of {listing(labels[regression.is_entangled])} hold only relative to "
             f"{listing(labels[statuses == COLLINEAR])}, which counts as zero. To choose the base, "
-            'give one of them a known "coefficient".'
+            "make the covariate zero there, as in x * (year != 2000), or give one a known "
+            '"coefficient".'
         )
     return warnings

@@ -1,5 +1,6 @@
 """Groups of observations, for fixed effects, clusters and `by`."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -50,6 +51,16 @@ class Grouping:
         keys, _ = _keys(self.name, scope)
         codes = np.minimum(np.searchsorted(self.levels, keys), len(self.levels) - 1)
         return np.where(self.levels[codes] == keys, codes, -1)
+
+
+def refuse_formula_notation(name: str) -> None:
+    """In R and Stata, a + b lists two groupings and a * b crosses them. Here they calculate."""
+    if re.fullmatch(r"[^\W\d]\w*(\s*[+*]\s*[^\W\d]\w*)+", name):
+        raise ScenarioError.of(
+            f'"{name}" would group by the result of the arithmetic.',
+            remedy="list several groupings, as in [a, b]. To cross two numbered columns, write "
+            "a * 10000 + b.",
+        )
 
 
 def _factorize(keys: Floats) -> tuple[Indices, Floats]:

@@ -139,18 +139,22 @@ class ArmingtonModel(Model[Armington, ArmingtonBaseline]):
         try:
             costs = cost_matrix(estimates, economy)
             gravity = start.gravity or Gravity.scaled_to(costs.access, economy.flows)
+            is_net = economy.panel.is_net_of_tariffs
             if (balanced := ces.at_rest.baseline.flows) is not flows:
                 # Under the observed baseline, the residuals count as costs too.
                 gravity = Gravity.scaled_to(
                     flows / np.outer(gravity.outward, gravity.inward), balanced
                 )
+                is_net |= ces.at_rest.tariffs is not None
+            if not is_net:
+                gravity = replace(gravity, access=gravity.access / costs.duty)
         except (InputError, EstimationError):
             costs = None
         if costs is None or not costs.has_level:
             why = "the estimates do not give the level of every pair's cost"
             return (unknown, unknown), [f"The baseline's resistances are missing: {why}."]
         theta, reference = ces.at_rest.trade_elasticity, self._reference(economy).position
-        return gravity.resistances(theta, reference), []
+        return gravity.resistances(theta, reference, costs.duty), []
 
     def _full(self, ces: CesBaseline, shock: Shock) -> Equilibrium:
         solution = solve_experiment(counterfactual.shocked(ces, shock), self.solver)

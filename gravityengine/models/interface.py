@@ -9,6 +9,7 @@ import numpy as np
 
 from gravityengine.arrays import Floats, Mask
 from gravityengine.data.economy import Economy
+from gravityengine.data.table import find_name
 from gravityengine.errors import ScenarioError, listing
 from gravityengine.estimation.cost_matrix import CostMatrix, cost_matrix
 from gravityengine.estimation.estimates import Estimates
@@ -156,6 +157,24 @@ class Model(ABC, Generic[Config, Baseline]):
         if economy.panel.by_sector and not self.takes_sectors:
             warnings.append(f"Only multisector uses {listing(economy.panel.by_sector)}.")
         return warnings
+
+    def tariff_warnings(self, economy: Economy, costs: Costs | None) -> list[str]:
+        """Name tariffs that the scenario has, but not in the role that raises revenue."""
+        if "tariff" in economy.panel.flows.source.roles:
+            return []
+        covariates = costs.covariates if costs else {}
+        elsewhere = [
+            *(f'the covariate "{name}"' for name, c in covariates.items() if c.tariff is not None),
+            *(t.table.name for t in economy.panel.pair_tables if find_name("tariff", t.names)),
+        ]
+        if not elsewhere:
+            return []
+        why = (
+            'only the "tariff" role of the flows does'
+            if self.holds_tariffs
+            else "this model has none"
+        )
+        return [f"The tariffs in {listing(elsewhere)} raise no revenue in the baseline: {why}."]
 
     def estimator(self, costs: Costs | None) -> Estimator | None:
         """Return the estimator that `costs` names, or raise if it does not go with this model."""

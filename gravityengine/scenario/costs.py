@@ -104,4 +104,9 @@ class Costs(Section):
         ["robust"], description=f"robust, or one or several of {_GROUPINGS}."
     )
     weights: Expression = Field(1.0, description="Each observation's weight.")
+    substitution_elasticity: float | None = Field(
+        None,
+        ge=1.001,
+        description="A known σ, for tariff equivalents and known costs. Only without a model.",
+    )
     scale_by_gdp: bool = Field(False, description="Divide flows by both regions' GDP.")

@@ -105,10 +105,15 @@ class Scenario(Section):
             self.costs and isinstance(self.model, Krugman)
         ):
             needs.append((key, 'the krugman model and a "costs" section'))
-        if needs:
-            problems = (
-                Problem(f"this needs {what}.", remedy="add that, or remove this.", key=key)
-                for key, what in needs
+        problems = [
+            Problem(f"this needs {what}.", remedy="add that, or remove this.", key=key)
+            for key, what in needs
+        ]
+        if self.model and self.costs and self.costs.substitution_elasticity:
+            key = ("costs", "substitution_elasticity")
+            problems.append(
+                Problem("the model has the elasticity.", remedy="remove this.", key=key)
             )
+        if problems:
             raise ValueError(ScenarioError(*problems))
         return self

@@ -18,6 +18,7 @@ model:
   type: armington
   substitution_elasticity: {estimate: known_cost}
   baseline: fitted
+  deficits: zero  # As the paper's equation 14 has it.
   numeraire: {producer_price: Ala}
 shocks:
   - covariate: {border: 0}

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import gravityengine
-from gravityengine.data import sources
+from gravityengine.data import example_sectors, sources
 from gravityengine.data.reading import decoding
 from tests.support import command, long_table, random_flows, refusal, solve
 
@@ -131,3 +131,36 @@ def test_a_table_of_cases_takes_the_keys_of_a_file(project):
 def test_a_ratio_that_looks_like_a_change_gets_a_warning(kind):
     assert f"cuts {kind} by 90%" in solve(FLOWS, [{kind: 0.1}]).attrs["warnings"]
     assert not solve(FLOWS, [{kind: 0.9}]).attrs["warnings"]
+
+
+def with_tariffs(rates, shock, **data):
+    frame = long_table(FLOWS, ISO3, tariff=rates)
+    model = {"type": "armington", "substitution_elasticity": 5}
+    return solve(frame, [shock], data=data, **model).attrs["warnings"]
+
+
+def test_tariffs_stored_as_factors_get_a_warning():
+    rates, shock = 0.1 * (1 - np.eye(4)), {"tariff": 1.45, "to": "USA"}
+    assert "not 1.05" in with_tariffs(1 + rates, shock)
+    assert "fractions" not in with_tariffs(rates, shock)
+
+
+def test_a_cut_past_zero_is_called_a_subsidy():
+    rates = 0.05 * (1 - np.eye(4))
+    assert "subsidy, for AUS to USA" in with_tariffs(rates, {"tariff_change": -0.1, "to": "USA"})
+    assert not with_tariffs(rates, {"tariff": "max(tariff - 0.1, 0)", "to": "USA"})
+
+
+def test_tariffs_in_a_table_of_pairs_are_not_ignored_silently():
+    pairs = [{"frame": long_table(FLOWS, tariff=np.full((4, 4), 0.1)).drop(columns="value")}]
+    assert "raise no revenue in the baseline" in warnings_of({"pairs": pairs})
+
+
+def test_inputs_in_another_unit_are_refused():
+    inputs = example_sectors.simulate("intermediate_use")
+    data = {
+        "flows": {"frame": example_sectors.simulate("flows")},
+        "intermediate_use": {"frame": inputs.assign(value=inputs["value"] / 1000)},
+    }
+    model = {"type": "multisector", "trade_elasticity": 4}
+    assert "but their inputs only" in refusal({"data": data, "model": model})

@@ -7,6 +7,7 @@ from scipy.optimize import minimize
 import gravityengine
 from gravityengine import EstimationError, InputError
 from gravityengine.data import example
+from gravityengine.estimation import design
 from gravityengine.estimation.effects import Effects
 from gravityengine.estimation.projection import Projector
 from tests.support import command, estimate, random_panel, write_scenario
@@ -244,3 +245,30 @@ def test_leverage_is_the_diagonal_of_the_hat_matrix():
     scaled = np.c_[np.eye(7)[exporters], np.eye(7)[importers]] * np.sqrt(weights)[:, None]
     found = Projector(Effects.two_way(exporters, importers, 7), weights).leverage()
     np.testing.assert_allclose(found, (scaled @ np.linalg.pinv(scaled)).diagonal())
+
+
+def test_a_year_that_the_flows_lack_is_not_a_year_of_zeros():
+    frame = random_panel()
+    data = {"flows": {"frame": frame, "missing": "zero"}}
+    with pytest.raises(InputError, match="missing for 81 pairs"):
+        estimate(frame, {"earlier": "log(1 + lag(value, 1))"}, data)
+
+
+@pytest.mark.parametrize("key", ["cluster", "fixed_effects"])
+def test_a_sum_of_columns_is_not_taken_for_two_groupings(key):
+    with pytest.raises(InputError, match=r"as in \[a, b\]"):
+        estimate(random_panel(), {"x": "x"}, **{key: "deal + year"})
+
+
+def test_a_known_sigma_gives_tariff_equivalents_without_a_model():
+    results = estimate(random_panel(), {"deal": "deal"}, substitution_elasticity=5)
+    np.testing.assert_allclose(
+        results["tariff_equivalent_pct"], 100 * np.expm1(-results["coefficient"] / 5)
+    )
+
+
+def test_too_many_coefficients_for_the_memory_are_refused(monkeypatch):
+    monkeypatch.setattr(design, "ALWAYS_FITS_BYTES", 0)
+    monkeypatch.setattr(design, "available_memory", lambda: 10**5)
+    with pytest.raises(InputError, match=r'81 coefficients on 324 rows(?s:.*)"by"'):
+        estimate(random_panel(), {"deal": {"expression": "deal", "by": "pair"}})

@@ -249,3 +249,91 @@ def test_the_papers_loop_converges_with_inelastic_demand():
         run(solver={"method": m}, substitution_elasticity=1.5) for m in ("newton", "geppml")
     )
     xr.testing.assert_allclose(loop["welfare_pct"], newton["welfare_pct"])
+
+
+@pytest.mark.parametrize("has_role", [False, True])
+@pytest.mark.parametrize("valuation", ["net", "gross"])
+def test_with_tariffs_the_resistances_are_the_true_price_indices(valuation, has_role):
+    random = np.random.default_rng(1)
+    km, price = random.uniform(1, 3, (6, 6)), random.uniform(1, 2, (6, 1))
+    rates = random.uniform(0, 0.5, (6, 6)) * (1 - np.eye(6))
+    offers = (price * km**0.25 * (1 + rates)) ** -4.0
+    gross, index = offers / offers.sum(axis=0) * np.arange(1, 7), offers.sum(axis=0) ** -0.25
+    net = gross / (1 + rates)
+    frame = long_table(net if valuation == "net" else gross, km=km, rate=rates)
+    flows = {
+        "frame": frame,
+        "valuation": valuation,
+        "columns": {"tariff": "rate"} if has_role else {},
+    }
+    costs = {"covariates": {"km": "log(km)", "duty": {"tariff": "rate"}}}
+    results = run([], costs, data={"flows": flows}, reference="R0")
+    np.testing.assert_allclose(results["inward_resistance"], index / index[0])
+    # Market clearing: (p Π)^-θ is the share of world income.
+    outward = (net.sum(axis=1) / net.sum()) ** -0.25 / (price[:, 0] / index[0])
+    np.testing.assert_allclose(results["outward_resistance"], outward, rtol=1e-7)
+    assert ("raise no revenue in the baseline" in results.attrs["warnings"]) != has_role
+
+
+def test_resistances_do_not_depend_on_which_collinear_term_is_dropped():
+    frame = random_panel(zeros=0).assign(km=lambda t: 1 + t["exporter"].str[1:].astype(int) % 3)
+    frame["km"] = np.hypot(frame["km"], 1 + frame["importer"].str[1:].astype(int) % 3)
+    first, second = (
+        run(
+            [],
+            {
+                "years": "all",
+                "covariates": {"km": {"expression": "log(km)", "by": by}},
+                "fixed_effects": ["exporter_year", "importer_year", "symmetric_pair"],
+            },
+            frame,
+            data={"year": 2003},
+        )[["inward_resistance", "outward_resistance"]]
+        for by in ("year", "-year")
+    )
+    assert first["inward_resistance"].notnull().all()
+    xr.testing.assert_allclose(first, second)
+
+
+@pytest.mark.parametrize(
+    ("covariate", "is_predictor"),
+    [
+        ({"expression": "deal", "by": "year"}, False),
+        ({"expression": "deal", "coefficient": 0.5}, False),
+        ({"expression": "log(km)", "cost_coefficient": 0.2}, True),
+    ],
+)
+def test_the_second_stage_uses_just_what_the_pair_effects_absorb(covariate, is_predictor):
+    frame = random_panel(zeros=0).query("exporter != 'R0' or importer != 'R1'")
+    pairs = random_panel(zeros=0).drop(columns="value")
+    pairs = pairs.assign(deal=pairs["deal"] * (pairs["year"] > 2000))
+    flows = {"frame": frame[["exporter", "importer", "year", "value"]], "missing": "zero"}
+    data = {"flows": flows, "pairs": [{"frame": pairs}], "year": 2003}
+    costs = {**PANEL, "covariates": {"it": covariate}}
+    if is_predictor:
+        assert (
+            "predicts them from it"
+            in run([], costs, data=data, baseline="fitted").attrs["warnings"]
+        )
+    else:
+        with pytest.raises(InputError, match="declare such covariates"):
+            run([], costs, data=data, baseline="fitted")
+
+
+def test_a_covariate_set_to_its_own_expression_changes_nothing():
+    formula = "log(km) - min(x)"
+    costs = {"covariates": {"km": formula}, "where": "x > -1"}
+    np.testing.assert_allclose(
+        run([{"covariate": {"km": formula}}], costs)["welfare_pct"], 0, atol=1e-9
+    )
+
+
+def test_a_covariate_set_in_the_unit_of_its_column_gets_a_warning():
+    far, near = (run([{"covariate": {"km": x}, "to": "R1"}]) for x in (12, "log(2 * km)"))
+    assert "replaces log(km) as a whole" in far.attrs["warnings"]
+    assert "as a whole" not in near.attrs["warnings"]
+
+
+def test_relatives_of_a_covariate_are_found_in_any_letter_case():
+    costs = {"covariates": {"km": "log(km)", "square": "log(KM) ** 2"}}
+    assert "leaves square unchanged" in run([{"covariate": {"km": 1}}], costs).attrs["warnings"]

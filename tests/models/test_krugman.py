@@ -265,3 +265,60 @@ def test_warnings_that_differ_only_in_figures_are_given_once():
     assert len(set(results["case_warnings"].values)) == 3
     assert results.attrs["warnings"].count("fixed outside demand") == 1
     assert "2 other cases with other figures" in results.attrs["warnings"]
+
+
+@pytest.mark.parametrize(
+    "costs",
+    [
+        {"covariates": {"size": {"expression": "log(exporter.gdp)", "coefficient": 1}}},
+        {"covariates": {"size": "log(exporter.gdp * importer.gdp)"}, "fixed_effects": []},
+        {"covariates": {"size": "log(exporter.labor)"}, "fixed_effects": ["importer"]},
+    ],
+)
+def test_sizes_do_not_pass_for_costs(costs):
+    costs = {**COSTS, **costs, "covariates": {**COSTS["covariates"], **costs["covariates"]}}
+    with pytest.raises(InputError, match='"size" varies only with the exporter and the importer'):
+        gravityengine.run(scenario(costs=costs))
+
+
+def test_the_structural_estimate_takes_the_correction_for_imbalances(ipopt_route):
+    flows, regions = simulate_tables(Simulation(regions=12, errors="none"))
+    gdp = regions["gdp"].to_numpy() * np.random.default_rng(0).lognormal(0, 0.1, 12)
+    access = flows["cif_fob"].to_numpy().reshape(12, 12) ** -8.0
+    offers = (gdp * (gdp / regions["labor"].to_numpy()) ** -5.0)[:, None] * access
+    data = {
+        "flows": {"frame": flows.assign(value=(offers / offers.sum(axis=0) * gdp).ravel())},
+        "regions": {"frame": regions.assign(gdp=gdp)},
+    }
+    case = {**scenario({"estimate": "structural"}, imbalances="corrected"), "data": data}
+    assert gravityengine.run(case)["estimated_substitution_elasticity"] == pytest.approx(
+        5, abs=1e-6
+    )
+
+
+def test_the_structural_estimate_says_what_it_needs_of_domestic_costs():
+    costs = {**COSTS, "where": "exporter != importer"}
+    case = scenario({"estimate": "structural"}, costs=costs, baseline="observed")
+    assert "extrapolated" in gravityengine.run(case).attrs["warnings"]
+    with pytest.raises(InputError, match="structural estimate of σ needs a coefficient for border"):
+        gravityengine.run(case, set={"costs.covariates.border": "exporter != importer"})
+
+
+@pytest.mark.parametrize(
+    ("method", "costs", "words"),
+    [
+        ("structural", {"years": [2016]}, "flows of 2020, which the sample lacks"),
+        ("flow_ratios", {"years": "all", "fixed_effects": ["exporter", "importer"]}, "by year"),
+    ],
+)
+def test_sigma_does_not_mix_years(method, costs, words):
+    costs = {"covariates": {"km": "log(distance)"}, **costs}
+    case = scenario({"estimate": method}, costs=costs, shocks=[])
+    with pytest.raises(InputError, match=words):
+        gravityengine.run({**case, "data": {"dataset": "example", "year": 2020}})
+
+
+def test_the_truth_does_not_depend_on_a_wrong_known_coefficient():
+    costs = {**COSTS, "covariates": {"cost": {"expression": "log(cif_fob)", "coefficient": -6}}}
+    wrong, right = (gravityengine.run(scenario(costs=c)) for c in (costs, COSTS))
+    np.testing.assert_allclose(wrong["true_welfare_pct"], right["welfare_pct"], atol=1e-8)

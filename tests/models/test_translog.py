@@ -285,3 +285,28 @@ def test_autarky_with_too_low_a_rank_names_the_goods_that_are_needed():
     economy, model = truth("diewert_wales", 0.03, 2), {"substitution": "diewert_wales", "rank": 2}
     with pytest.raises(gravityengine.EquilibriumError, match="at any price"):
         run(economy, [{"trade_cost": np.inf}], deficits="zero", **model)
+
+
+@pytest.mark.parametrize("valuation", ["net", "gross"])
+def test_shares_include_the_tariffs_that_identify_them(valuation):
+    economy = truth()
+    rates = np.random.default_rng(0).uniform(0, 0.3, (SIZE, SIZE)) * (1 - np.eye(SIZE))
+    gross = economy.shares(economy.log_costs + np.log1p(rates)) * economy.spending
+    frame = long_table(gross / (1 + rates * (valuation == "net")), km=economy.km, rate=rates)
+    costs = {
+        **COSTS,
+        "covariates": {**COVARIATES, "distance": "log(km)", "duty": {"tariff": "rate"}},
+    }
+    data = {"flows": {"frame": frame, "valuation": valuation}}
+    results = solve(frame, data=data, costs=costs, type="translog")
+    np.testing.assert_allclose(results["cost_coefficient"], [DISTANCE, BORDER, 1], atol=1e-5)
+    np.testing.assert_allclose(results["substitution_matrix"], economy.beta, atol=1e-5)
+    np.testing.assert_allclose(results["baseline_flow"], gross)
+
+
+@pytest.mark.parametrize("model", [{}, {"substitution": "diewert_wales", "rank": 2}])
+def test_one_border_between_two_blocs_cannot_identify_substitution(model):
+    test = '(exporter in ["R0", "R1", "R2"]) != (importer in ["R0", "R1", "R2"])'
+    costs = {**COSTS, "covariates": {"bloc": {"expression": test, "cost_coefficient": 0.4}}}
+    with pytest.raises(InputError, match="in 1 direction, and it needs 2"):
+        run(truth(), costs=costs, **model)

@@ -45,10 +45,15 @@ class Gravity:
     def flows(self) -> Floats:
         return self.outward[:, np.newaxis] * self.access * self.inward
 
-    def resistances(self, trade_elasticity: float, reference: int) -> tuple[Floats, Floats]:
-        """Return P and Π in X = (Y E / world income) (t / Π P)^-θ, with P = 1 at the reference."""
+    def resistances(
+        self, trade_elasticity: float, reference: int, duty: Floats
+    ) -> tuple[Floats, Floats]:
+        """Return P and Π in X duty = (Y E / world income) (t / Π P)^-θ. The reference has P = 1.
+
+        The flows are net of `duty`, as income is. Spending includes it.
+        """
         flows = self.flows
-        inward_power = flows.sum(axis=0) / self.inward
+        inward_power = (flows * duty).sum(axis=0) / self.inward
         outward_power = flows.sum(axis=1) / flows.sum() / self.outward * inward_power[reference]
         exponent = -1 / trade_elasticity
         return (inward_power / inward_power[reference]) ** exponent, outward_power**exponent

@@ -1,13 +1,17 @@
 """The two estimates of σ that come from labor and incomes: the paper's methods 2 and 3."""
 
+from dataclasses import replace
+from typing import cast
+
 import numpy as np
 
 from gravityengine.arrays import Floats
 from gravityengine.data.economy import Economy
 from gravityengine.data.sizes import region_sizes
 from gravityengine.errors import EstimationError, ScenarioError, listing
-from gravityengine.estimation.cost_matrix import cost_matrix
+from gravityengine.estimation.cost_matrix import Purpose, cost_matrix
 from gravityengine.estimation.estimates import Estimates
+from gravityengine.estimation.estimator import Estimator, Summary
 from gravityengine.estimation.groupings import ONE_SIDED
 from gravityengine.estimation.resampling import Resampler
 from gravityengine.models.krugman.second_step import SecondStep, WithElasticity
@@ -15,6 +19,7 @@ from gravityengine.models.structural import refuse_oversized
 from gravityengine.solvers.search import NotConvergedError
 
 _KEY = ("model", "substitution_elasticity")
+_STRUCTURAL = Purpose("the structural estimate of σ", "give σ as a number", _KEY)
 NORMAL_QUANTILE = 1.959964
 
 
@@ -50,9 +55,13 @@ class FlowRatios(SecondStep):
     def _points(self, estimates: Estimates, economy: Economy) -> tuple[Floats, Floats]:
         """Return each region's log wage, and minus the log of its exporter effect over its GDP."""
         regression, scope = estimates.regression, economy.pair_scope()
-        if not {"exporter", "importer"} <= regression.design.effect_kinds <= set(ONE_SIDED):
+        names = {grouping.name for grouping in regression.design.groupings}
+        is_pooled = len(regression.design.sample.years) > 1 and "exporter_year" not in names
+        if is_pooled or not {"exporter", "importer"} <= regression.design.effect_kinds <= set(
+            ONE_SIDED
+        ):
             raise ScenarioError.of(
-                "flow_ratios needs exporter and importer effects, and no pair effects.",
+                "flow_ratios needs exporter and importer effects by year, and no pair effects.",
                 remedy="use ppml, gamma or ols with the default fixed effects.",
                 key=_KEY,
             )
@@ -96,6 +105,16 @@ class Structural(SecondStep):
         "misses errors that all of a region's flows share."
     )
 
+    def __init__(self, first: Estimator, corrects_imbalances: bool) -> None:
+        super().__init__(first)
+        self.corrects_imbalances = corrects_imbalances
+        self.structure += " corrected" * corrects_imbalances
+
+    def summarise(self, estimates: Estimates) -> Summary:
+        summary, economy = super().summarise(estimates), cast(WithElasticity, estimates).economy
+        costs = cost_matrix(estimates, economy, _STRUCTURAL)
+        return replace(summary, warnings=[*summary.warnings, *costs.warnings])
+
     def refusal(self, method: str) -> str | None:
         return (
             None if method == "pairs" else 'the structural estimate of σ is drawn only by "pairs".'
@@ -125,12 +144,14 @@ class Structural(SecondStep):
         by_pair = np.zeros(economy.flows.shape)
         exporters, importers = economy.cells_of(scope)
         by_pair[exporters[rows], importers[rows]] = weights[rows]
-        access, order = cost_matrix(estimates, economy).access, np.argsort(labor, kind="stable")
+        access = cost_matrix(estimates, economy, _STRUCTURAL).access
+        order = np.argsort(labor, kind="stable")
+        gdp = region_sizes(economy, "gdp")[0][order] if self.corrects_imbalances else None
         by_pair *= (economy.flows > 0) & (access > 0)
         pairs, labor = np.ix_(order, order), labor[order] / labor.sum()
         try:
             theta = fit_elasticity(
-                access[pairs], labor, economy.flows[pairs], by_pair[pairs], start
+                access[pairs], labor, economy.flows[pairs], by_pair[pairs], start, gdp
             )
         except NotConvergedError as failure:
             raise EstimationError.of(

@@ -29,7 +29,6 @@ from gravityengine.scenario.model import Krugman, Solver
 from gravityengine.solvers.search import NotConvergedError
 
 NOTABLE_OUTSIDE_DEMAND = 0.2
-_SECOND_STEPS = {"flow_ratios": FlowRatios, "structural": Structural}
 
 
 class KrugmanModel(Model[Krugman, CesBaseline]):
@@ -51,7 +50,7 @@ class KrugmanModel(Model[Krugman, CesBaseline]):
             super().estimator(costs),
             getattr(self.config.substitution_elasticity, "estimate", ""),
         )
-        if costs is None or first is None or method not in _SECOND_STEPS:
+        if costs is None or first is None or method not in ("flow_ratios", "structural"):
             return first
         if any(covariate.has_known_cost for covariate in costs.covariates.values()):
             raise ScenarioError.of(
@@ -59,7 +58,9 @@ class KrugmanModel(Model[Krugman, CesBaseline]):
                 remedy='use "known_cost", or leave that covariate\'s coefficient free.',
                 key=("model", "substitution_elasticity"),
             )
-        return _SECOND_STEPS[method](first)
+        if method == "structural":
+            return Structural(first, self.config.imbalances == "corrected")
+        return FlowRatios(first)
 
     def assumptions(self) -> list[str]:
         is_corrected = self.config.imbalances == "corrected"

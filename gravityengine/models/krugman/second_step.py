@@ -12,9 +12,17 @@ from gravityengine.arrays import Floats
 from gravityengine.data.economy import Economy
 from gravityengine.data.sizes import region_sizes
 from gravityengine.errors import ScenarioError, listing
-from gravityengine.estimation.design import Design
-from gravityengine.estimation.estimates import Estimates
+from gravityengine.estimation.collinearity import is_absorbed
+from gravityengine.estimation.design import CONSTANT, Design
+from gravityengine.estimation.estimates import (
+    ESTIMATED,
+    FIXED,
+    Estimates,
+    Regression,
+    reporting_failures,
+)
 from gravityengine.estimation.estimator import Estimator, Summary
+from gravityengine.estimation.groupings import Grouping, arrange_effects
 from gravityengine.estimation.resampling import Resampler
 
 
@@ -54,6 +62,31 @@ def refuse_unidentified_costs(estimates: Estimates) -> None:
             remedy='use "symmetric_pair".',
             key=("costs", "fixed_effects"),
         )
+    _refuse_sizes(regression)
+
+
+def _refuse_sizes(regression: Regression) -> None:
+    design = regression.design
+    has_both_sides = design.effect_kinds >= {"exporter", "importer"}
+    for name, terms in design.terms.items():
+        statuses = set(regression.statuses[terms.span])
+        # With effects on both sides, a size keeps a coefficient only if that is given.
+        if name == CONSTANT or not (
+            FIXED in statuses or (ESTIMATED in statuses and not has_both_sides)
+        ):
+            continue
+        scope = design.sample.scope
+        sides = [Grouping.of(f"{side}_year", scope) for side in ("exporter", "importer")]
+        values = design.sample.finite(terms.covariate.formula, name)
+        with reporting_failures(scope):
+            is_size = is_absorbed(values, arrange_effects(sides, scope)[1])
+        if is_size:
+            raise ScenarioError.of(
+                f'"{name}" varies only with the exporter and the importer, so it is no trade cost.',
+                cause="the krugman model has its own terms for size, and would count it again.",
+                remedy='remove it, and use the default fixed effects or "scale_by_gdp".',
+                key=("costs", "covariates", name),
+            )
 
 
 class SecondStep(Estimator, ABC):
@@ -82,6 +115,12 @@ class SecondStep(Estimator, ABC):
 
     def estimate(self, design: Design, economy: Economy | None) -> Estimates:
         assert economy
+        if design.sample.years and economy.year not in design.sample.years:
+            raise ScenarioError.of(
+                f"σ is estimated from the flows of {economy.year}, which the sample lacks.",
+                remedy='add that year, or change "data.year".',
+                key=("costs", "years"),
+            )
         costs = self.first.estimate(design, economy)
         refuse_unidentified_costs(costs)
         theta, error = self.elasticity(costs, economy)

@@ -15,16 +15,21 @@ ELASTICITY_RANGE = (-0.5, 100.0)
 STARTS, STARTING_ROUNDS = (0.1, 0.3, 1.0, 2.0, 8.0, 25.0), 100
 
 
-def _add_equilibrium(model: Any) -> None:
+def _add_equilibrium(model: Any, has_known_wages: bool = False) -> None:
     """Add the equilibrium at `model.trade_elasticity`, with world income at one.
 
     `access` is the number of varieties times t^(1 - σ). A `deficit` is spent at home, and
-    `outside_demand` is the paper's correction for imbalances.
+    `outside_demand` is the paper's correction for imbalances. At known wages, it takes up
+    whatever is unsold, so markets clear by its definition.
     """
     regions = model.regions
     given(model, "access", over=(regions, regions))
     given(model, "labor", "deficit", "outside_demand", over=(regions,))
-    model.log_wage, model.log_offers = pyo.Var(regions), pyo.Var(regions)
+    model.log_offers = pyo.Var(regions)
+    if has_known_wages:
+        given(model, "log_wage", over=(regions,))
+    else:
+        model.log_wage = pyo.Var(regions)
     model.gdp = pyo.Expression(regions, rule=lambda m, i: m.labor[i] * pyo.exp(m.log_wage[i]))
     model.spending = pyo.Expression(regions, rule=lambda m, j: m.gdp[j] + m.deficit[j])
     model.income = pyo.Expression(regions, rule=lambda m, i: m.gdp[i] - m.outside_demand[i])
@@ -37,8 +42,9 @@ def _add_equilibrium(model: Any) -> None:
     model.price_index = pyo.Constraint(
         regions, rule=lambda m, j: sum(m.share[i, j] for i in regions) == 1
     )
-    add_market_clearing(model)
-    model.numeraire = pyo.Constraint(expr=sum(model.gdp.values()) == 1)
+    if not has_known_wages:
+        add_market_clearing(model)
+        model.numeraire = pyo.Constraint(expr=sum(model.gdp.values()) == 1)
 
 
 @lru_cache(maxsize=2)
@@ -50,11 +56,11 @@ def _equilibrium_problem(regions: int) -> CompiledProblem:
 
 
 @lru_cache(maxsize=2)
-def _estimation_problem(regions: int) -> CompiledProblem:
+def _estimation_problem(regions: int, has_known_wages: bool) -> CompiledProblem:
     """`observed` is the log flow less log access. The constant takes up the flows' unit."""
     model = new_model(regions)
     model.trade_elasticity, model.constant = pyo.Var(bounds=ELASTICITY_RANGE), pyo.Var()
-    _add_equilibrium(model)
+    _add_equilibrium(model, has_known_wages)
     given(model, "observed", "weight", over=(model.regions, model.regions))
     errors = (
         model.weight[i, j]
@@ -83,9 +89,12 @@ def solve_wages(world: World) -> tuple[Floats, Optimum]:
 
 
 def fit_elasticity(
-    access: Floats, labor: Floats, flows: Floats, weights: Floats, start: float
+    access: Floats, labor: Floats, flows: Floats, weights: Floats, start: float, gdp: Floats | None
 ) -> float:
-    """Return the θ whose equilibrium best fits the log flows. `labor` rises, and sums to one."""
+    """Return the θ whose equilibrium best fits the log flows. `labor` rises, and sums to one.
+
+    With `gdp`, the correction for imbalances makes incomes equal to it.
+    """
     access = labor[:, np.newaxis] * access
     with np.errstate(divide="ignore", invalid="ignore"):
         observed = np.where(weights > 0, np.log(flows / access), 0)
@@ -97,8 +106,8 @@ def fit_elasticity(
     }
 
     def near_equilibrium(theta: float) -> tuple[float, dict[str, Any]]:
-        wage = np.ones(len(labor))
-        for _ in range(STARTING_ROUNDS):
+        wage = np.ones(len(labor)) if gdp is None else gdp / gdp.sum() / labor
+        for _ in range(STARTING_ROUNDS if gdp is None else 0):
             demand = access @ (wage * labor / (wage**-theta @ access))
             wage = (demand / labor) ** (1 / (1 + theta))
             wage /= wage @ labor
@@ -111,7 +120,9 @@ def fit_elasticity(
 
     # The fit is flat in θ, and from afar IPOPT loses the equilibrium.
     _, values = min(map(near_equilibrium, (start, *STARTS)), key=lambda point: point[0])
-    found = _estimation_problem(len(labor)).solve(
+    if gdp is not None:
+        parameters["log_wage"] = values.pop("log_wage")
+    found = _estimation_problem(len(labor), gdp is not None).solve(
         parameters, values, tolerance=1e-10, most_iterations=200
     )
     return float(found["trade_elasticity"][0])

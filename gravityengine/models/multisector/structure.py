@@ -11,6 +11,8 @@ from gravityengine.errors import DataError, ErrorCollector, listing
 from gravityengine.models.variables import percent, ratio
 
 NOTABLE_GAP = 1e-6
+LEAST_INPUTS = 0.005
+"""Inputs below this share of sales are in another unit."""
 
 
 @dataclass(frozen=True)
@@ -100,7 +102,8 @@ def read_tables(economy: Economy) -> Tables:
                 (derived < 0).any()
             )
             warnings.append(
-                f'"{kind}" is not given, so it is {what.lower()} minus inputs.{negative}'
+                f'"{kind}" is not given, so it is {what.lower()} minus inputs, which are '
+                f"{inputs.sum() / found.sum():.1%} of them.{negative}"
             )
 
     scale = np.where(output > 0, output, np.inf)
@@ -154,6 +157,9 @@ def _check(
             f"the flows total {sales.sum():.3g}, but inputs plus value added {output.sum():.3g}."
         )
         errors.add(DataError.of(message, remedy=remedy, key=("data",)))
+    if not errors and 0 < (inputs := (output - value_added).sum()) < LEAST_INPUTS * sales.sum():
+        message = f"the flows total {sales.sum():.3g}, but their inputs only {inputs:.3g}."
+        errors.add(DataError.of(message, remedy=remedy, key=("data", "intermediate_use")))
     errors.raise_any()
 
 

@@ -20,12 +20,14 @@ class TranslogEstimates(Estimates):
     """`regression` is the CES one with the same costs, and `parameters` are `packed` preferences.
 
     Attributes:
+        duty: what the data's flows are multiplied by, to include the tariffs among the costs.
         known: each term's given cost coefficient, where `is_free` is false.
         ranges: what the free terms were divided by.
         start_errors: each start's squared error, NaN if it failed.
     """
 
     section: CrossSection
+    duty: Floats
     shares: Shares
     example: Preferences
     known: Floats

@@ -9,7 +9,8 @@ import numpy as np
 
 from gravityengine.arrays import Floats, Mask
 from gravityengine.data.economy import Economy
-from gravityengine.errors import EstimationError, ScenarioError, listing
+from gravityengine.errors import EstimationError, ScenarioError, counted, listing
+from gravityengine.estimation.cost_matrix import duty_factors
 from gravityengine.estimation.design import Design
 from gravityengine.estimation.estimates import (
     ESTIMATED,
@@ -62,6 +63,11 @@ class TranslogMpec(Estimator):
         # PPML with the same costs shows which of them the data identifies, and gives a start.
         ces, section = run_regression(design), CrossSection.of(design, economy)
         _refuse_unidentified(ces)
+        _refuse_too_few_markets(section.terms, form)
+        duty = np.ones(economy.flows.shape)
+        if design.is_net_of_tariffs:  # Buyers' shares are of what they pay.
+            duty = section.restored(duty_factors(design, section.terms))
+            section = CrossSection.of(design, replace(economy, flows=economy.flows * duty))
         ranges = np.ptp(section.terms[is_free], axis=(1, 2))
         costs, spending = np.tensordot(known, section.terms, axes=1), section.flows.sum(axis=0)
         weights = design.equation.weights
@@ -75,7 +81,7 @@ class TranslogMpec(Estimator):
         )
         first, known_labels = Estimates(ces, ces.fit.parameters), np.array(design.labels)[~is_free]
         # Diewert-Wales has complements, which can fool a CES fit.
-        if (first.trade_elasticity or 0) < 0 and self.config.substitution != "diewert_wales":
+        if _is_clearly_negative(first) and self.config.substitution != "diewert_wales":
             raise ScenarioError.of(
                 f"in this data, trade rises with the cost of {listing(known_labels)}.",
                 cause="a cost coefficient is an effect on costs, so a barrier's is positive.",
@@ -91,6 +97,7 @@ class TranslogMpec(Estimator):
             ces,
             packed(fit.preferences),
             section=section,
+            duty=duty,
             shares=shares,
             example=fit.preferences,
             known=known,
@@ -185,6 +192,29 @@ def _refuse_unidentified(ces: Regression) -> None:
             remedy="remove it, or the covariate that repeats it.",
             key=("costs", "covariates"),
         )
+
+
+def _refuse_too_few_markets(terms: Floats, form: Form) -> None:
+    """Substitution shows only in how relative costs differ between importers."""
+    relative = terms - terms.mean(axis=1, keepdims=True)
+    relative = np.hstack(list(relative - relative.mean(axis=2, keepdims=True)))
+    directions = int(np.linalg.matrix_rank(relative, rtol=1e-6))
+    if directions < (needed := 2 if form.substitution == "kee" else form.rank):
+        raise ScenarioError.of(
+            f"the costs cannot identify substitution of the {form.substitution} form.",
+            cause=f"relative costs differ between importers in {counted(directions, 'direction')}, "
+            f"and it needs {needed}.",
+            remedy='add a covariate such as distance, or use "feenstra" or a lower rank.',
+            key=("costs", "covariates"),
+        )
+
+
+def _is_clearly_negative(ces: Estimates) -> bool:
+    """Tell whether θ is two standard errors below zero. CES is only an approximation here."""
+    theta, loading = ces.trade_elasticity, ces.regression.elasticity_loading
+    if theta is None or loading is None or theta >= 0:
+        return False
+    return not theta**2 < 4 * loading @ ces.regression.covariance[0] @ loading
 
 
 @contextmanager

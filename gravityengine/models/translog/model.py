@@ -107,7 +107,8 @@ class TranslogModel(Model[Translog, TranslogBaseline]):
             )
 
     def calibrate(self, economy: Economy, estimates: Estimates | None) -> TranslogBaseline:
-        found, flows = cast(TranslogEstimates, estimates), economy.flows
+        found = cast(TranslogEstimates, estimates)
+        flows = economy.flows * found.duty
         demand, spending = found.demand, flows.sum(axis=0)
         if self.config.baseline == "fitted":
             flows = demand.shares * spending

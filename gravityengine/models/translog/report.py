@@ -52,6 +52,11 @@ def fit_warnings(
     estimates: TranslogEstimates, variables: dict[str, Any], regions: Sequence[str]
 ) -> list[str]:
     errors, warnings = np.array(estimates.start_errors), []
+    if (estimates.duty != 1).any():
+        warnings.append(
+            "Shares are of what buyers pay, so the tariffs among the covariates are added to the "
+            "flows. All flows in the results include them."
+        )
     if np.isnan(errors).any():
         warnings.append(f"{np.isnan(errors).sum()} of {len(errors)} starts found no optimum.")
     if np.nanmax(errors) > np.nanmin(errors) * (1 + SAME_OPTIMUM) + SAME_OPTIMUM**2:

@@ -110,11 +110,11 @@ def _value(node: ast.expr, scope: Scope) -> Value:
             combine = values.both if isinstance(connective, ast.And) else values.either
             return reduce(combine, (as_truth(_value(operand, scope)) for operand in operands))
         case ast.Compare(left=left, ops=operators, comparators=rights):
-            side = _words if any(map(_is_text, (left, *rights))) else _value
-            sides = [side(left, scope)]
+            operand_of = _words if any(map(_is_text, (left, *rights))) else _value
+            sides = [operand_of(left, scope)]
             for link, right in zip(operators, rights, strict=True):
                 is_membership = isinstance(link, ast.In | ast.NotIn)
-                sides.append((_collection if is_membership else side)(right, scope))
+                sides.append((_collection if is_membership else operand_of)(right, scope))
             return reduce(values.both, map(_compare, sides, operators, sides[1:]))
         case ast.Call(func=ast.Name(id=name), args=arguments):
             return _call(name, arguments, scope)

@@ -39,7 +39,7 @@ _ALLOWED = (
     *(ast.Name, ast.Attribute, ast.Constant, ast.List, ast.Call, ast.Load),
 )
 _REMEDIES: dict[type, str] = {
-    ast.BitXor: 'write "**" for a power.',
+    ast.BitXor: 'write "**" for a power. Crossed fixed effects have names, such as exporter_year.',
     ast.BitAnd: 'write "and".',
     ast.BitOr: 'write "or".',
     ast.Invert: 'write "not".',
@@ -83,7 +83,7 @@ def _straightened(match: re.Match[str]) -> str:
 
 
 def columns_in(expression: str | float) -> set[str]:
-    """Return the names of the data that an expression reads, apart from a pair's own keys."""
+    """Return the names that an expression reads, in lower case, apart from a pair's own keys."""
     names = set()
     for node in ast.walk(parse(str(expression))):
         match node:
@@ -93,7 +93,7 @@ def columns_in(expression: str | float) -> set[str]:
                 names.add(name)
             case ast.Compare(left=ast.Name(id=a), comparators=[ast.Name(id=b)]) if {a, b} == _SIDES:
                 names.add("the border")
-    return names - {"exporter", "importer", "year", "true", "false"}
+    return {name.casefold() for name in names} - {"exporter", "importer", "year", "true", "false"}
 
 
 def _too_large() -> ScenarioError:
