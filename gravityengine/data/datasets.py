@@ -9,7 +9,7 @@ import pandas as pd
 
 from gravityengine.data import example, example_sectors
 from gravityengine.data.downloads import PinnedFile
-from gravityengine.scenario.data import SECTOR_TABLES
+from gravityengine.scenario.data import SECTOR_TABLES, Data
 
 _BUNDLED = Path(__file__).parent / "bundled"
 
@@ -174,3 +174,11 @@ DATASETS: dict[str, Dataset] = {
         },
     ),
 }
+
+
+def dataset_in_use(data: Data) -> Dataset | None:
+    """Return the named dataset, unless the scenario's own tables replace all of its."""
+    dataset = DATASETS[data.dataset] if data.dataset else None
+    kinds = ("flows", "regions", *SECTOR_TABLES)
+    is_used = dataset and any(dataset.parts(kind) and not getattr(data, kind) for kind in kinds)
+    return dataset if is_used else None

@@ -12,7 +12,7 @@ import pandas as pd
 
 from gravityengine.data import simulation
 from gravityengine.data.codebook import Codebook
-from gravityengine.data.datasets import DATASETS, Part
+from gravityengine.data.datasets import Part, dataset_in_use
 from gravityengine.data.downloads import PinnedFile, check_hash, fetch
 from gravityengine.data.reading.files import is_packed, read_chunks, read_file
 from gravityengine.data.reading.frames import read_frame
@@ -63,7 +63,11 @@ class Library:
     def inputs(self, data: Data) -> Inputs:
         if data.simulate:
             return _simulated(data.simulate)
-        dataset = DATASETS[data.dataset] if data.dataset else None
+        dataset, warnings = dataset_in_use(data), list[str]()
+        if data.dataset and data.flows:
+            warnings.append(f'The table under "data.flows" replaces the flows of {data.dataset}.')
+        if dataset and dataset.warning:
+            warnings.append(dataset.warning)
         errors, found = ErrorCollector(), {kind: list[Input]() for kind in ROLES}
         for kind, tables in found.items():
             given = getattr(data, kind)
@@ -81,7 +85,7 @@ class Library:
             tuple(found["pairs"]),
             tuple(found["regions"]),
             tuple(table for kind in SECTOR_TABLES for table in found[kind]),
-            (dataset.warning,) if dataset and dataset.warning else (),
+            tuple(warnings),
         )
 
     def frame_numbers(self, data: Data) -> list[int]:

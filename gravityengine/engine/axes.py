@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, overload
 
@@ -12,7 +13,7 @@ from gravityengine.errors import DataError, Key, ScenarioError, blaming
 from gravityengine.scenario.document import Document, Place
 from gravityengine.scenario.expressions.values import Text
 from gravityengine.scenario.fields import is_number
-from gravityengine.scenario.keys import full_key, parse_key, target_of
+from gravityengine.scenario.keys import full_key, leaves, parse_key, target_of
 from gravityengine.scenario.sweep import Sweep
 from gravityengine.scenario.template import Axis, Setting
 from gravityengine.scenario.yaml_reader import plain_scalar
@@ -55,13 +56,15 @@ def build_axis(
     with blaming("sweep", written):
         if sweep.cases is not None:
             cases = [source.at("cases", label) for label in sweep.cases]
+            numbers = [plain_scalar(label) for label in sweep.cases]
             return _of_cases(
-                written, [plain_scalar(x) if x.isdecimal() else x for x in sweep.cases], cases
+                written, numbers if all(map(is_number, numbers)) else [*sweep.cases], cases
             )
         if sweep.table is not None:
             path = source.place(("table",)).folder / sweep.table.path.replace("\\", "/")
             table = library.table_of_cases(path, sweep.table)
-            return _of_cases(written, *_rows(table, path.parent))
+            axis = _of_cases(written, *_rows(table, path.parent))
+            return replace(axis, labelled_by=axis.settings[0][0][0])
         values = each(sweep.each) if sweep.each else sweep.values or _range(sweep)
         key = parse_key(written, place)
         target = full_key(key)
@@ -135,15 +138,6 @@ def _of_cases(written: str, labels: list[Any], cases: list[Document]) -> Axis:
 def _settings_of(case: Document) -> Iterator[Setting]:
     for name in case.data:
         yield target_of(name, str(case.place((name,)))), case.at(name)
-
-
-def leaves(key: Key, value: Any) -> Iterator[Key]:
-    """Yield the keys that merging `value` at `key` replaces."""
-    if isinstance(value, dict):
-        for name, child in value.items():
-            yield from leaves((*key, name), child)
-    else:
-        yield key
 
 
 def _rows(table: Table, folder: Path) -> tuple[list[Any], list[Document]]:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from gravityengine.data.datasets import DATASETS
+from gravityengine.data.datasets import dataset_in_use
 from gravityengine.engine.shocks import check_selectors, compile_shocks
 from gravityengine.engine.stages import Stages
 from gravityengine.engine.truth import true_outcome
@@ -137,8 +137,8 @@ def solve_case(case: CheckedCase) -> Outcome:
 
 
 def _credits(stages: Stages) -> list[str]:
-    name = stages.scenario.data.dataset
-    return [f"Data: {DATASETS[name].credit}."] if name and DATASETS[name].files else []
+    dataset = dataset_in_use(stages.scenario.data)
+    return [f"Data: {dataset.credit}."] if dataset and dataset.files else []
 
 
 def _words(stages: Stages, shock: Shock) -> dict[str, str]:

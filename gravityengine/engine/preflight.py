@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+from gravityengine.data.economy import baseline_year
 from gravityengine.engine.pipeline import check_settings
 from gravityengine.engine.stages import Memo, Stages
 from gravityengine.engine.study import Study, neighbours
@@ -58,6 +59,12 @@ def _check_listed_values(worker: Worker, working: int) -> None:
             case = template.case(index)
             with case.document.locating():
                 check_settings(Stages(case.scenario, worker.memo))
+    years = [n for n in on_data if template.moves_only_the_year(template.axes[n])]
+    for index in neighbours(template, working, (n for n in years if template.axes[n].is_listed)):
+        with errors.attempt():
+            case = template.case(index)
+            with case.document.locating():
+                baseline_year(case.scenario.data, Stages(case.scenario, worker.memo).panel)
     errors.raise_any()
 
 

@@ -9,8 +9,9 @@ from gravityengine.data.economy import build_economy
 from gravityengine.data.preparation import build_panel
 from gravityengine.data.sources import Library
 from gravityengine.engine.draws import check_borrowed
-from gravityengine.engine.planning import build_template, check_template
+from gravityengine.engine.planning import build_template
 from gravityengine.engine.shocks import check_selectors
+from gravityengine.engine.template_checks import check_template
 from gravityengine.errors import ErrorCollector, ScenarioError
 from gravityengine.scenario.data import Data
 from gravityengine.scenario.document import Document

@@ -28,12 +28,23 @@ class Gap:
 
 def setting_changes(first: xr.Dataset, second: xr.Dataset) -> list[tuple[str, str, str]]:
     """Return each key, input and version that differs, with its two values."""
-    old, new = _settings(first), _settings(second)
-    return [
-        (name, str(old.get(name, "-")), str(new.get(name, "-")))
+    changes = _changes(_settings(first), _settings(second))
+    if first.attrs["sweeps"] and second.attrs["sweeps"]:
+        # Only the template shows a value that the first case replaces.
+        changes = _changes(_template(first), _template(second)) | changes
+    return [(name, *values) for name, values in changes.items()]
+
+
+def _changes(old: dict[str, Any], new: dict[str, Any]) -> dict[str, tuple[str, str]]:
+    return {
+        name: (str(old.get(name, "-")), str(new.get(name, "-")))
         for name in {**old, **new}
         if old.get(name) != new.get(name)
-    ]
+    }
+
+
+def _template(results: xr.Dataset) -> dict[str, Any]:
+    return {format_key(key): x for key, x in _leaves(read_stored(results.attrs["scenario"]), ())}
 
 
 def unshared(first: xr.Dataset, second: xr.Dataset) -> dict[str, list[str]]:

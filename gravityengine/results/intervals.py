@@ -35,7 +35,8 @@ def with_intervals(
                 lower, upper = np.quantile(values, [tail, 1 - tail], axis=0)
                 error = (values - values[0]).std(axis=0, ddof=1)
             spread |= {f"{name}_se": error, f"{name}_lower": lower, f"{name}_upper": upper}
-        if "exports_pct_se" in spread and not (spread["exports_pct_se"] > 0).any():
+        errors = (x for name, x in spread.items() if name.endswith("_pct_se"))
+        if "exports_pct_se" in spread and not any((x > 0).any() for x in errors):
             warnings.append("Nothing uncertain enters the shocks, so their effects have no spread.")
         blocks.append(replace(block, variables={**block.variables, **spread}))
     return replace(outcome, blocks=tuple(blocks), warnings=(*outcome.warnings, *warnings))

@@ -1,6 +1,8 @@
 """Keys as users write them in --set, sweeps and standard errors."""
 
 import re
+from collections.abc import Iterator
+from typing import Any
 
 from gravityengine.errors import Key, ScenarioError
 from gravityengine.scenario.document import MAX_DEPTH
@@ -26,3 +28,12 @@ def parse_key(text: str, place: str) -> Key:
             place=place,
         )
     return tuple(int(part) if re.fullmatch("0|[1-9][0-9]{0,8}", part) else part for part in parts)
+
+
+def leaves(key: Key, value: Any) -> Iterator[Key]:
+    """Yield the keys that merging `value` at `key` replaces."""
+    if isinstance(value, dict):
+        for name, child in value.items():
+            yield from leaves((*key, name), child)
+    else:
+        yield key

@@ -9,11 +9,13 @@ from typing import Any
 from gravityengine.errors import Key, Problem, ScenarioError
 from gravityengine.scenario.document import Document
 from gravityengine.scenario.extending import with_bases
-from gravityengine.scenario.keys import full_key, parse_key
+from gravityengine.scenario.keys import full_key, leaves, parse_key
 from gravityengine.scenario.yaml_reader import read_file, read_value
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 Override = tuple[Key, Document]
+
+_MAPPING = "<scenario>"
 
 
 @dataclass(frozen=True)
@@ -25,11 +27,21 @@ class Draft:
     overridden: tuple[Key, ...]
     problems: tuple[Problem, ...]
 
+    def states(self, key: Key) -> bool:
+        """Tell whether the scenario itself gives a key, rather than one of its bases."""
+        is_own = self.document.place(key).source == str(self.path or _MAPPING)
+        return is_own and self.document.get(*key) is not None
+
+    def inherits(self, key: Key) -> bool:
+        """Tell whether all of a section comes from the scenario's bases."""
+        parts = list(leaves(key, self.document.get(*key)))
+        return not any(self.states(part) or part in self.overridden for part in parts)
+
 
 def read_draft(source: Source, overrides: Iterable[Override] = ()) -> Draft:
     problems: list[Problem] = []
     if isinstance(source, Mapping):
-        path, document = None, Document.from_python(source, "<scenario>")
+        path, document = None, Document.from_python(source, _MAPPING)
     elif isinstance(source, str | os.PathLike):
         path = Path(source)
         document, problems = read_file(path)
@@ -41,11 +53,11 @@ def read_draft(source: Source, overrides: Iterable[Override] = ()) -> Draft:
     problems += inherited_problems
     if path and "name" not in document.data:
         document = document.with_value(("name",), Document.from_python(path.stem, str(path)))
-    overridden = []
+    overridden = list[Key]()
     for key, value in overrides:
-        overridden.append(full_key(key))
+        overridden += [*leaves(full_key(key), value.data)] or [full_key(key)]
         try:
-            document = document.with_value(overridden[-1], value)
+            document = document.with_value(full_key(key), value)
         except ScenarioError as error:
             problems += error.problems
     return Draft(document, path, tuple(overridden), tuple(problems))

@@ -10,6 +10,7 @@ from typing import Any
 from gravityengine.errors import Key, format_key
 from gravityengine.scenario.document import Document
 from gravityengine.scenario.extending import merge
+from gravityengine.scenario.keys import leaves
 from gravityengine.scenario.parameters import references, substitute
 from gravityengine.scenario.root import Scenario
 from gravityengine.scenario.validation import validate
@@ -30,6 +31,7 @@ class Axis:
         target: the one key that it sets to its labels, if it is that simple.
         is_listed: whether the user chose each value, rather than the data.
         as_range: the short way to write its labels, if there is one.
+        labelled_by: the key in a table's first column, which need not be used.
     """
 
     written: str
@@ -40,6 +42,15 @@ class Axis:
     target: Key | None = None
     is_listed: bool = True
     as_range: Mapping[str, float] | None = None
+    labelled_by: Key | None = None
+
+    @cached_property
+    def always_set(self) -> set[Key]:
+        """The keys that every one of its cases replaces."""
+        if self.target:
+            return {self.target}
+        by_case = ({x for key, v in case for x in leaves(key, v.data)} for case in self.settings)
+        return set(self.keys).intersection(*by_case)
 
 
 @dataclass(frozen=True)
@@ -96,16 +107,25 @@ class Template:
             return Case(validate(Scenario, document.data), document)
 
     @cached_property
+    def uses_in_document(self) -> list[tuple[Key, str]]:
+        return list(references(self.document.without("parameters")))
+
+    @cached_property
+    def uses_in_cases(self) -> list[tuple[Key, str]]:
+        cases = (case for axis in self.axes if axis.target is None for case in axis.settings)
+        return [((*key, *at), n) for case in cases for key, x in case for at, n in references(x)]
+
+    @property
     def uses(self) -> list[tuple[Key, str]]:
-        """Every use of a parameter, in the document or in a case."""
-        found = list(references(self.document.without("parameters")))
-        for axis in self.axes:
-            for settings in axis.settings if axis.target is None else ():
-                found += [((*key, *inner), n) for key, x in settings for inner, n in references(x)]
-        return found
+        """Every use of a parameter, with the key that uses it."""
+        return self.uses_in_document + self.uses_in_cases
 
     def keys_moved_by(self, axis: Axis) -> set[Key]:
         return {*axis.keys, *(key for key, name in self.uses if ("parameters", name) in axis.keys)}
+
+    def moves_only_the_year(self, axis: Axis) -> bool:
+        """Tell whether, of the data, an axis changes the baseline year and nothing else."""
+        return {key for key in self.keys_moved_by(axis) if key[0] == "data"} == {("data", "year")}
 
     def axes_moving(self, *sections: str) -> list[int]:
         return [
@@ -123,20 +143,34 @@ class Template:
 
     def in_running_order(self) -> Iterator[int]:
         """Yield all cases, so that those which share their early stages follow each other."""
-        early = [number for section in _STAGE_ORDER for number in self.axes_moving(section)]
+        moving = {section: self.axes_moving(section) for section in _STAGE_ORDER}
+        if self.document.get("costs", "years") is not None:
+            # The estimates are then the same in every baseline year.
+            years = [n for n in moving["data"] if self.moves_only_the_year(self.axes[n])]
+            moving["data"] = [n for n in moving["data"] if n not in years]
+            moving["model"] = years + moving["model"]
+        early = [number for numbers in moving.values() for number in numbers]
         return self.indices(list(dict.fromkeys([*early, *range(len(self.axes))])))
 
     def text(self) -> str:
         """Return YAML for the same cases that needs no other scenario or table of cases."""
+        used = {name for _, name in self.uses}
+
+        def written(case: tuple[Setting, ...]) -> dict[str, Any]:
+            needed = ((k, v) for k, v in case if k[0] != "parameters" or used >= {*k[1:2]})
+            return {format_key(key): value.data for key, value in needed}
+
         sweeps: dict[str, Any] = {}
         for axis in self.axes:
-            labelled = zip(axis.labels, axis.settings, strict=True)
-            sweeps[axis.written if axis.target else axis.name] = (
-                (axis.as_range or list(axis.labels))
-                if axis.target
-                else {"cases": {str(x): {format_key(k): v.data for k, v in s} for x, s in labelled}}
-            )
-        return write_yaml({**self.document.data, **({"sweep": sweeps} if sweeps else {})})
+            if axis.target:
+                sweeps[axis.written] = axis.as_range or list(axis.labels)
+            else:
+                labelled = zip(axis.labels, axis.settings, strict=True)
+                sweeps[axis.name] = {"cases": {str(x): written(case) for x, case in labelled}}
+        # The lists of a sweep hold their parameters' values by now.
+        parameters = {n: x for n, x in (self.document.get("parameters") or {}).items() if n in used}
+        more = {name: x for name, x in {"parameters": parameters, "sweep": sweeps}.items() if x}
+        return write_yaml({**self.document.without("parameters").data, **more})
 
 
 def _shifted(document: Document, shifts: Mapping[Key, float], are_parameters: bool) -> Document:

@@ -23,3 +23,10 @@ def test_compare_names_what_only_one_side_has(project):
     printed = command("compare", "a/s", "b/s")[1]
     assert "Only A has the dimensions trade_elasticity" in printed
     assert "Only A has the region labels CHL" in printed
+
+
+def test_compare_sees_a_parameter_that_only_a_later_case_uses(project):
+    sweep = {"k": {"cases": {"a": {}, "b": {"shocks.0.trade_cost": "$cost"}}}}
+    for folder, cost in (("a", 2), ("b", 3)):
+        gravityengine.run("s.yaml", output=folder, set={"sweep": sweep, "cost": cost})
+    assert "parameters.cost" in command("compare", "a/s", "b/s")[1]

@@ -104,6 +104,14 @@ def test_stages_that_cases_share_run_once(project, monkeypatch):
     assert len(fits) == 3
     gravityengine.run("s.yaml", set={"sweep": sweep, "costs.years": "all"})
     assert len(fits) == 4
+    sweep = {"data.year": {"each": "year"}, "costs.estimator": ["ppml", "ols", "gamma"]}
+    gravityengine.run("s.yaml", set={"sweep": sweep, "costs.years": "all", "costs.where": "value"})
+    assert len(fits) == 7
+
+
+def test_a_listed_year_that_the_data_lacks_is_refused_before_the_run(project):
+    write_scenario(project, ESTIMATED, random_panel(5, 3).to_csv(index=False))
+    assert "no year 1999" in refusal("s.yaml", set={"sweep": {"data.year": [2001, 1999]}})
 
 
 def test_a_failed_case_is_missing_with_its_reason_and_the_status_is_3(project):

@@ -138,6 +138,13 @@ def test_a_sweep_shares_its_draws_and_each_cell_equals_the_case_alone(monkeypatc
 def test_a_shock_that_nothing_uncertain_enters_warns():
     results = gravityengine.run(scenario(shocks=[{"trade_cost": 1.1}]))
     assert "no spread" in results.attrs["warnings"]
+    autarky = {
+        "data": {"dataset": "example", "year": 2020},
+        "model": {"type": "universal", "trade_elasticity": 4, "deficits": "zero"},
+        "shocks": [{"trade_cost": np.inf}],
+        "uncertainty": {"bootstrap": 3, "standard_errors": {"model.trade_elasticity": 0.5}},
+    }
+    assert "no spread" not in gravityengine.run(autarky).attrs["warnings"]
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -120,3 +120,72 @@ def test_cycles_and_missing_bases_are_refused(project):
         "b.yaml:2: extends: the files form a cycle: a.yaml extends b.yaml extends a.yaml"
         in refusal("a.yaml")
     )
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        ("Buyer,cost\nBRA,0.9\nCHL,0.8\n", 'did you mean "buyer"'),
+        ("theta,cost\n2,0.9\n8,0.8\n", 'unused parameter "theta"'),
+        ("market,cost\nBRA,0.9\nCHL,0.9\n", 'unused parameter "market"'),
+    ],
+)
+def test_a_first_column_that_was_meant_to_set_something_is_refused(child, project, table, words):
+    (project / "cases.csv").write_text(table)
+    assert words in refusal(child("sweep: {row: {table: cases.csv}}"))
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("sweep: {k: {cases: {CHL: {market: CHL, cost: 2}}}}", 'unused parameter "market"'),
+        (
+            "sweep: {model.supply_elasticity: [$cost, 0]}\n"
+            "uncertainty: {standard_errors: {cost: 0.01}}",
+            '"cost" varies, and the values of a sweep cannot',
+        ),
+        ("sweep: {model.supply_elasticity: [$cost, 0], cost: [1, 2]}", '"cost" varies'),
+        (
+            "sweep: {k: {cases: {a: {shocks.0.trade_cost: 2}}}, cost: [1, 2]}",
+            'varying "cost" has no effect',
+        ),
+    ],
+)
+def test_variation_without_an_effect_is_refused(child, text, words):
+    assert words in refusal(child(text))
+
+
+def test_inherited_cases_cannot_undo_a_value_silently(child, project):
+    child("sweep: {k: {cases: {a: {model.trade_elasticity: 2}, b: {model.trade_elasticity: 8}}}}")
+    assert gravityengine.run("child.yaml").sizes["k"] == 2
+    (project / "third.yaml").write_text("extends: child.yaml\nmodel: {trade_elasticity: 5}")
+    assert "would undo the value given for model.trade_elasticity" in refusal("third.yaml")
+
+
+def test_setting_a_whole_section_pins_its_swept_keys(child):
+    model = {"type": "universal", "trade_elasticity": 5}
+    results = gravityengine.run(
+        child("sweep: {model.trade_elasticity: [2, 8]}"), set={"model": model}
+    )
+    assert "trade_elasticity" not in results.dims
+
+
+def test_a_dataset_whose_flows_are_replaced_says_so_and_gets_no_credit(child):
+    results = gravityengine.run(child("data: {dataset: ge_gravity2}"))
+    assert "replaces the flows of ge_gravity2" in results.attrs["warnings"]
+    assert "Data:" not in results.attrs["cite"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "parameters: {t: 4}\nsweep: {model.trade_elasticity: [$t, 8]}",
+        "sweep: {k: {table: numbered.csv}}",
+        "sweep: {k: {table: named.csv}}",
+    ],
+)
+def test_the_stored_scenario_gives_the_same_dataset(child, project, text):
+    (project / "numbered.csv").write_text("cost\n0.5\n0.9\n")
+    (project / "named.csv").write_text("deal,cost\ndeep,0.5\nshallow,0.9\n")
+    first = gravityengine.run(child(text), output="out")
+    xr.testing.assert_equal(gravityengine.run("out/child/scenario.yaml"), first)
