@@ -7,7 +7,7 @@ import xarray as xr
 
 from gravityengine.cli.terminal import say
 from gravityengine.cli.text_table import format_number, print_table
-from gravityengine.results.cases import label_text
+from gravityengine.results.cases import Cases, label_text
 
 ROWS_AT_EACH_END = 12
 MOST_COEFFICIENTS = 5
@@ -52,11 +52,12 @@ def print_sector_regressions(results: xr.Dataset) -> None:
 
 class _Welfare:
     headings = ("Mean", "Highest", "", "Lowest", "")
-    note = "Percent changes in welfare. The mean is weighted by baseline spending."
 
     def __init__(self, results: xr.Dataset) -> None:
         self.regions, self.welfare = results["region"].to_numpy(), results["welfare_pct"].to_numpy()
         self.spending = results["baseline_spending"].to_numpy()
+        what = f"welfare {Cases(results).note('welfare_pct')}".strip()
+        self.note = f"Percent changes in {what}. The mean is weighted by baseline spending."
 
     def cells(self, case: tuple) -> list[str]:
         welfare, spending = self.welfare[case], self.spending[case]

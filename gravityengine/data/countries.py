@@ -29,7 +29,7 @@ _OTHER_NAMES = {
     "HKG": "Hong Kong SAR, China|China, Hong Kong SAR",
     "IRN": "Iran, Islamic Rep.",
     "KGZ": "Kyrgyz Republic",
-    "KOR": "Korea, Rep.|Republic of Korea|Rep. of Korea",
+    "KOR": "Korea, Rep.|Republic of Korea|Rep. of Korea|Korea",
     "LAO": "Lao PDR",
     "MAC": "Macau|Macao SAR, China|China, Macao SAR",
     "MMR": "Burma",

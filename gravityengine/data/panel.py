@@ -1,5 +1,6 @@
 """All of a scenario's tables, aligned on one sorted list of regions."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -81,6 +82,23 @@ class Panel:
             table.distinct_years for table in (self.flows, *self.pair_tables, *self.region_tables)
         )
         return {int(year) for years in held if years is not None for year in years}
+
+    @cached_property
+    def full_names(self) -> dict[str, str]:
+        """The regions' names, where a table gives them."""
+        found: dict[str, str] = {}
+        for table in (t for t in self.region_tables if "name" in t.source.roles):
+            names = table.table.labels(table.source.roles["name"])
+            rows = zip(table.codes[0].tolist(), names.codes.tolist(), strict=True)
+            found |= {self.regions[r]: names.labels[n] for r, n in rows if r >= 0 and n >= 0}
+        return found
+
+    @cached_property
+    def blocs(self) -> tuple[str, ...]:
+        """The regions that are sums of several others, and not named after one of them."""
+        merged_into = self.region_labels.merged_into
+        sizes = Counter(merged_into.values())
+        return tuple(new for new, size in sizes.items() if size > 1 and merged_into.get(new) != new)
 
     def of_sector(self, sector: int) -> "Panel":
         return replace(self, sector=sector)

@@ -133,6 +133,8 @@ def solve_case(case: CheckedCase) -> Outcome:
         parts[0].notes,
         texts=_words(stages, case.shock),
         sources=(*(stages.model.papers if stages.model else ()), *_credits(stages)),
+        names=stages.panel.full_names,
+        blocs=stages.panel.blocs,
     )
 
 

@@ -9,6 +9,8 @@ import numpy as np
 import xarray as xr
 
 from gravityengine.arrays import Floats, Indices
+from gravityengine.results.catalogue import describe
+from gravityengine.results.geography import countries_among
 
 METHOD_ATTRIBUTES = (
     "model",
@@ -41,6 +43,20 @@ class Cases:
     def labels(self, dimension: str) -> list[str]:
         return [label_text(label) for label in self.results[dimension].to_numpy().tolist()]
 
+    @cached_property
+    def countries(self) -> dict[int, tuple[int, str]]:
+        """The ISO number and name of each region that is a country, by its position."""
+        regions = self.labels("region") if "region" in self.results.dims else []
+        return countries_among(regions, json.loads(self.results.attrs.get("merged_regions", "[]")))
+
+    def region_names(self, prefers_own: bool = True) -> list[str]:
+        """Return the names from the user's table, or else the countries', or else the labels."""
+        own = json.loads(self.results.attrs.get("region_names", "{}")) if prefers_own else {}
+        return [
+            own.get(label) or self.countries.get(position, (0, label))[1]
+            for position, label in enumerate(self.labels("region"))
+        ]
+
     def is_numeric(self, sweep: str) -> bool:
         labels = self.results[sweep].to_numpy()
         return labels.dtype.kind in "fi" and bool(np.isfinite(labels).all())
@@ -60,9 +76,14 @@ class Cases:
         if "case_attributes" in self:
             attributes, notes = json.loads(self.values("case_attributes")[case] or "[{}, {}]")
             return {**attributes, "welfare_note": notes.get("welfare_pct", "")}
-        title = self.results["welfare_pct"].attrs["long_name"] if "welfare_pct" in self else ""
         own = {name: text for name, text in self.results.attrs.items() if name in METHOD_ATTRIBUTES}
-        return {**own, "welfare_note": title.partition("), ")[2]}
+        return {**own, "welfare_note": self.note("welfare_pct")}
+
+    def note(self, name: str) -> str:
+        """Return what qualifies a variable's meaning, in some cases or in all."""
+        title = self.results[name].attrs["long_name"] if name in self else ""
+        plain = f"{describe(name).long_name}, "
+        return title.removeprefix(plain) if title.startswith(plain) else ""
 
     @cached_property
     def measure(self) -> str | None:
@@ -78,10 +99,8 @@ class Cases:
 
     def measure_in_words(self, case: int | None = None) -> str:
         name = (self.measure if case is None else self.measure_of(case)) or "welfare_pct"
-        note = (
-            self.method(case)["welfare_note"] if case is not None and name == "welfare_pct" else ""
-        )
-        return f"{MEASURES[name]} {note}".strip()
+        note = self.note(name) if case is None else self.method(case)["welfare_note"]
+        return f"{MEASURES[name]} {note * (name == 'welfare_pct')}".strip()
 
     def world_mean(self, case: int) -> float:
         values, weights = (self.values(name)[case] for name in ("welfare_pct", "baseline_spending"))

@@ -34,6 +34,8 @@ class Gathering:
         self.first_failure = ""
         self._attributes: dict[str, dict[str, None]] = {}
         self._sources: dict[str, None] = {}
+        self._names: dict[str, str] = {}
+        self._blocs: set[str] = set()
         self._texts: Mapping[str, str] = {}
         self._notes: dict[str, Counter[str]] = {}
         self._warned: Counter[str] = Counter()
@@ -56,6 +58,8 @@ class Gathering:
             return
         self.succeeded += 1
         self._sources |= dict.fromkeys(outcome.sources)
+        self._names |= outcome.names
+        self._blocs.update(outcome.blocs)
         self._texts = {} if self.assembly.sweeps else outcome.texts
         for name, text in outcome.attributes.items():
             self._attributes.setdefault(name, {})[text] = None
@@ -84,6 +88,8 @@ class Gathering:
             n: listing(texts, MOST_ATTRIBUTE_VALUES) for n, texts in self._attributes.items()
         }
         results.attrs |= {**self._texts, "cite": "\n".join(self._sources)}
+        results.attrs["region_names"] = json.dumps(self._names, sort_keys=True)
+        results.attrs["merged_regions"] = json.dumps(sorted(self._blocs))
         results.attrs["warnings"] = "\n".join(self._warnings())
         results.attrs["sweeps"] = " ".join(self.assembly.sweeps)
         results.attrs["failed_cases"] = len(self.failed)

@@ -1,7 +1,7 @@
 """Which regions are countries, and their outlines."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -12,9 +12,10 @@ from gravityengine.data.countries import convert
 
 Ring = list[list[float]]
 
-_NEEDED_SHARE = {"iso3": 0.6, "name": 0.6, "iso2": 0.9, "numeric": 0.9}
+_NEEDED_SHARE = {("iso3", "name"): 0.6, ("iso2",): 0.9, ("numeric",): 0.9}
 """States and provinces share many two-letter codes and numbers with countries."""
 
+MOST_COUNTRIES = 400
 _ANTARCTICA = 10
 
 
@@ -26,26 +27,25 @@ def package_file(package: str, *parts: str) -> Path:
     return Path(spec.origin).parent.joinpath(*parts)
 
 
-def countries_among(regions: Sequence[str]) -> dict[int, tuple[int, str]]:
-    """Return the ISO number and name at each position, if the regions are countries."""
-    for system, share in _NEEDED_SHARE.items() if len(regions) <= 400 else ():
-        numbers = {
-            position: convert(label, system, "numeric") for position, label in enumerate(regions)
-        }
-        known = {position: number for position, number in numbers.items() if number}
-        if len(known) >= share * len(regions):
+def countries_among(regions: Sequence[str], blocs: Collection[str]) -> dict[int, tuple[int, str]]:
+    """Return the ISO number and name at each position, if the regions are countries.
+
+    The label of a bloc, such as NAM for North America, is no country's.
+    """
+    labels = {position: label for position, label in enumerate(regions) if label not in blocs}
+
+    def numbers(*systems: str) -> dict[int, str]:
+        found = (
+            (p, convert(x, system, "numeric")) for system in systems for p, x in labels.items()
+        )
+        return {position: number for position, number in found if number}
+
+    for systems, share in _NEEDED_SHARE.items() if len(labels) <= MOST_COUNTRIES else ():
+        if len(known := numbers(*systems)) >= share * len(labels):
             # Once the regions are known to be countries, a few may be written in another way.
-            found = {
-                p: known.get(p) or convert(x, "iso3", "numeric") or convert(x, "name", "numeric")
-                for p, x in enumerate(regions)
-            }
-            return {p: (int(n), str(convert(n, "numeric", "name"))) for p, n in found.items() if n}
+            found = sorted((numbers("name", "iso3") | known).items())
+            return {p: (int(n), str(convert(n, "numeric", "name"))) for p, n in found}
     return {}
-
-
-def region_names(regions: Sequence[str]) -> list[str]:
-    countries = countries_among(regions)
-    return [countries[p][1] if p in countries else label for p, label in enumerate(regions)]
 
 
 @cache

@@ -23,6 +23,7 @@ class Outcome:
         notes: what qualifies a variable's meaning.
         texts: the case in words. They are attributes, or in a sweep variables.
         sources: the works to cite.
+        names, blocs: the regions' full names, and those regions that merge several.
     """
 
     blocks: tuple[Block, ...]
@@ -32,3 +33,5 @@ class Outcome:
     failure: str = ""
     texts: Mapping[str, str] = field(default_factory=dict)
     sources: tuple[str, ...] = ()
+    names: Mapping[str, str] = field(default_factory=dict)
+    blocs: tuple[str, ...] = ()

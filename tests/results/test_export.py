@@ -173,3 +173,19 @@ def test_one_cell_of_a_sweep_is_that_case_run_alone(project):
     assert pd.read_csv("t.csv")[["region", "welfare_pct"]].to_numpy().tolist() == [
         ["NOR", pytest.approx(alone["welfare_pct"][1])]
     ]
+
+
+def test_relative_welfare_says_so_wherever_it_is_shown(project):
+    model = {"type": "armington", "substitution_elasticity": 5, "equilibrium": "conditional"}
+    sweep = {"shocks.0.trade_cost": [0.8, 0.9]}
+    settings = {"model": model, "sweep": sweep, "output.report": False}
+    gravityengine.run("s.yaml", output="outputs", set=settings)
+    assert "welfare relative to the reference" in command("show", "outputs/s")[1]
+    one_case = ("--case", "trade_cost=0.8")
+    for file, options, words in (
+        ("t.svg", (), "welfare relative to the reference"),
+        ("t.tex", one_case, r"Welfare,\\relative to"),
+        ("t.svg", (*one_case, "--figure", "split"), "numeraire: price index of BRA"),
+    ):
+        assert command("export", "outputs/s", file, *options)[0] == 0
+        assert words in (project / file).read_text(encoding="utf-8")

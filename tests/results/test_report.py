@@ -282,3 +282,39 @@ def test_the_policy_is_put_in_words(shock, words):
         words
         in gravityengine.run(on_frame(long_table(random_flows()), [shock], model)).attrs["policy"]
     )
+
+
+def test_a_bloc_is_no_country_and_the_users_names_are_used(browser, tmp_path):
+    names = pd.DataFrame({"region": ["CHN"], "name": ["Mainland China"]})
+    data = {"dataset": "example_sectors", "aggregate": {"NAM": ["USA", "CAN", "MEX"]}}
+    scenario = {
+        "data": {**data, "regions": {"frame": names}},
+        "model": {"type": "multisector"},
+        "shocks": [{"tariff": 0.2, "to": "NAM"}],
+    }
+    with opened(browser, run(tmp_path, scenario)[1]) as page:
+        assert {"NAM", "Mainland China (CHN)", "Japan (JPN)"} <= set(column(page, 1))
+        assert "Not drawn: NAM" in page.inner_text("#map")
+
+
+def test_welfare_is_split_by_partner_and_by_sector(browser, tmp_path):
+    results, path = run(tmp_path, ROOT / "scenarios/tariff_war.yaml")
+    with opened(browser, path) as page:
+        assert "farming\u00a07.00" in page.inner_text("#thetas")
+        page.select_option("#sources select >> nth=0", label="Canada")
+        for by in ("partner", "sector"):
+            page.select_option("#sources select >> nth=1", label=by)
+            expected = results[f"{by}_volume_of_trade_pct"].sel(region="CAN").to_numpy()
+            found = plotted(page, "sources", 1)
+            np.testing.assert_allclose(np.sort(found[found != 0]), np.sort(expected[expected != 0]))
+
+
+def test_a_given_coefficient_is_not_shown_as_an_estimate(browser, tmp_path):
+    covariates = {"km": "log(distance)", "deal": {"expression": "agreement", "coefficient": 0.5}}
+    scenario = {"data": {"dataset": "example", "year": 2020}, "costs": {"covariates": covariates}}
+    with opened(browser, run(tmp_path, scenario)[1]) as page:
+        labels = page.locator("#regression tbody td:first-child").all_inner_texts()
+    assert labels == ["km", "deal (given, not estimated)"]
+    for file, words in (("t.svg", "deal (given)"), ("t.tex", "fixed")):
+        assert command("export", tmp_path / "scenario", tmp_path / file)[0] == 0
+        assert words in (tmp_path / file).read_text(encoding="utf-8")

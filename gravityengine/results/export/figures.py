@@ -22,7 +22,7 @@ from gravityengine.results.derived import (
     notable_regions,
     producers_and_consumers,
 )
-from gravityengine.results.geography import countries_among, outlines, region_names
+from gravityengine.results.geography import outlines
 
 WIDTH, MOST_BARS = 6.3, 40
 _COLOURS = LinearSegmentedColormap.from_list("change", DIVERGING).with_extremes(bad=NO_DATA)
@@ -39,8 +39,8 @@ def available_figures(cases: Cases) -> dict[str, Callable[[Cases], Figure]]:
     is_regional = has(cases.measure)
     candidates = {
         "welfare": (_ranking, is_regional),
-        "map": (_map, is_regional and countries_among(cases.labels("region"))),
-        "split": (_split, has("wage_pct") and has("welfare_pct")),
+        "map": (_map, is_regional and cases.countries),
+        "split": (_split, has("price_index_pct") and has("welfare_pct")),
         "trade": (
             _trade,
             is_regional and has("flow_pct") and has("exports_pct") and has("price_index_pct"),
@@ -72,12 +72,16 @@ def _rows(labels: list[str], unit: str) -> tuple[Figure, Axes]:
     return figure, axes
 
 
+def _add_note(axes: Axes, text: str) -> None:
+    axes.set_title(text, loc="left", fontsize=8, color="#555")
+
+
 def _title(cases: Cases) -> str:
     return f"Change in {cases.measure_in_words(None if cases.sweeps else 0)}, %"
 
 
 def _names(cases: Cases) -> np.ndarray:
-    return np.array(region_names(cases.labels("region")))
+    return np.array(cases.region_names())
 
 
 def _ranking(cases: Cases) -> Figure:
@@ -96,7 +100,7 @@ def _ranking(cases: Cases) -> Figure:
     if len(order) < np.isfinite(values).sum():
         axes.axhline(len(order) / 2 - 0.5, color="#888", linewidth=0.8, linestyle=":")
         notes.append(f"The highest and the lowest of {len(values):,} regions.")
-    axes.set_title("\n".join(notes), loc="left", fontsize=8, color="#555")
+    _add_note(axes, "\n".join(notes))
     return figure
 
 
@@ -112,7 +116,8 @@ def _scale(
         location="bottom",
         shrink=0.6,
         aspect=35,
-        label=unit,
+        label=unit
+        + f"\nThe colours stop short of the largest, {most:,.3g} in size." * (limit < most),
         ticks=MaxNLocator(4, symmetric=True),
         extend="both" if limit < most else "neither",
     )
@@ -121,7 +126,7 @@ def _scale(
 
 def _map(cases: Cases) -> Figure:
     values = cases.values(str(cases.measure))[0]
-    countries = countries_among(cases.labels("region"))
+    countries = cases.countries
     known = {number: values[r] for r, (number, _) in countries.items() if number in outlines()}
     figure, axes = _figure(3.5)
     scale = _scale(figure, axes, np.array([0, *known.values()]), _title(cases))
@@ -145,12 +150,7 @@ def _map(cases: Cases) -> Figure:
     undrawn = [
         x for r, x in enumerate(cases.labels("region")) if countries.get(r, [0])[0] not in known
     ]
-    axes.set_title(
-        f"Not drawn: {listing(_short(undrawn), 5)}." * bool(undrawn),
-        loc="left",
-        fontsize=8,
-        color="#555",
-    )
+    _add_note(axes, f"Not drawn: {listing(_short(undrawn), 5)}." * bool(undrawn))
     return figure
 
 
@@ -160,6 +160,10 @@ def _split(cases: Cases) -> Figure:
     order = order[np.argsort(-welfare[order])]
     figure, axes = _rows(_names(cases)[order].tolist(), "100 × change in logs, about %")
     parts = producers_and_consumers(cases, _ONLY_CASE).values()
+    note = f"The split depends on the numeraire: {cases.method(0)['numeraire'].replace('_', ' ')}."
+    if np.isnan(cases.values("wage_pct") if "wage_pct" in cases else np.nan).all():
+        return _held_split(figure, axes, [part[0][order] for part in parts], note)
+    _add_note(axes, note)
     gains, losses = np.zeros((2, len(order)))
     for part, label, colour in zip(
         parts, ("Producers", "Consumers", "Deficits and revenue"), SERIES[5:2:-1], strict=True
@@ -176,6 +180,18 @@ def _split(cases: Cases) -> Figure:
     axes.plot(gains + losses, range(len(order)), "D", color="black", markersize=4, label="Welfare")
     axes.use_sticky_edges = False
     figure.legend(loc="outside upper center", ncols=4)
+    return figure
+
+
+def _held_split(figure: Figure, axes: Axes, parts: list[Floats], note: str) -> Figure:
+    """With incomes held, the two sides do not add up to welfare, so they stand side by side."""
+    labels = ("Producers: fall in outward resistance", "Consumers: fall in prices")
+    for values, label, colour, shift in zip(
+        parts, labels, SERIES[5:3:-1], (-0.2, 0.2), strict=False
+    ):
+        axes.barh(np.arange(len(values)) + shift, values, 0.4, color=colour, label=label)
+    _add_note(axes, note)
+    figure.legend(loc="outside upper center", ncols=2)
     return figure
 
 
@@ -224,8 +240,10 @@ def _coefficients(cases: Cases) -> Figure:
     values, errors = (cases.values(name).ravel() for name in ("coefficient", "standard_error"))
     known = np.flatnonzero(np.isfinite(values))
     shown = known[: 2 * MOST_BARS]
+    marks = np.where(cases.values("covariate_status").ravel() == "fixed", " (given)", "")
     figure, axes = _rows(
-        _coefficient_names(cases)[shown].tolist(), "Effect on log trade, ± 1.96 standard errors"
+        np.char.add(_coefficient_names(cases), marks)[shown].tolist(),
+        "Effect on log trade, ± 1.96 standard errors",
     )
     axes.errorbar(
         values[shown],
@@ -235,11 +253,7 @@ def _coefficients(cases: Cases) -> Figure:
         color=GAIN,
         markersize=4,
     )
-    axes.set_title(
-        f"The first {len(shown)} of {len(known):,}." * (len(shown) < len(known)),
-        loc="left",
-        fontsize=8,
-    )
+    _add_note(axes, f"The first {len(shown)} of {len(known):,}." * (len(shown) < len(known)))
     return figure
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import xarray as xr
 
 from gravityengine.errors import ScenarioError
-from gravityengine.results.cases import label_text
+from gravityengine.results.cases import Cases, label_text
 from gravityengine.results.tidy import count_rows, tidy_frame
 
 ROWS_ON_A_PAGE, COLUMNS_ON_A_PAGE, MOST_ROWS = 42, 5, 5_000
@@ -54,7 +54,9 @@ def latex_table(results: xr.Dataset, names: Sequence[str], is_chosen: bool) -> s
         bounds = [bound for end in _BOUNDS if (bound := (usual or names)[0] + end) in names]
         numeric = usual or [name for name in names if results[name].dtype.kind in "fi"] or names
         room = max(COLUMNS_ON_A_PAGE - results[numeric[0]].ndim, 2)
+        has_given = "covariate_status" in names and (results["covariate_status"] == "fixed").any()
         names = [*dict.fromkeys([numeric[0], *bounds, *numeric[1:]])][:room]
+        names += ["covariate_status"] * bool(has_given)
     titles = [_heading(results, name) for name in names]
     headings = {
         name: title if titles.count(title) == 1 else name.replace("_", " ").capitalize()
@@ -112,7 +114,8 @@ def _heading(results: xr.Dataset, name: str) -> str:
         if name.endswith(end):
             return f"{_heading(results, name.removesuffix(end))} {text}"
     text = _usual_heading(name) or name.removesuffix("_pct").replace("_", " ").capitalize()
-    return text + " (%)" * (results[name].attrs["units"] == "percent")
+    note = Cases(results).note(name)
+    return text + f", {note}" * bool(note) + " (%)" * (results[name].attrs["units"] == "percent")
 
 
 def _cell(value: object, is_percent: bool) -> str:

@@ -11,7 +11,6 @@ import xarray as xr
 from gravityengine.errors import OutputError
 from gravityengine.results.atomic import replacing_file
 from gravityengine.results.cases import Cases, signed
-from gravityengine.results.geography import region_names
 from gravityengine.results.report.headline import headline
 from gravityengine.results.report.page import templates
 from gravityengine.results.store import REPORT_FILE
@@ -54,7 +53,7 @@ class Entry:
         elif cases.measure:
             findings = headline(cases, 0, cases.labels("region"))
             labels = cases.labels("region")
-            names = region_names(labels)  # So that ARG and Argentina share a row.
+            names = cases.region_names(prefers_own=False)  # So that ARG and Argentina share a row.
             names = names if len({*names}) == len(names) else labels
             pairs = zip(names, cases.values("welfare_pct")[0].tolist(), strict=True)
             is_absolute = not cases.method(0)["welfare_note"]

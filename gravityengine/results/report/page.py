@@ -12,7 +12,7 @@ from gravityengine.errors import listing
 from gravityengine.results import derived
 from gravityengine.results.atomic import replacing_file
 from gravityengine.results.cases import Cases
-from gravityengine.results.geography import countries_among, outlines, package_file, region_names
+from gravityengine.results.geography import outlines, package_file
 from gravityengine.results.report.headline import headline
 from gravityengine.results.report.payload import Payload
 
@@ -43,9 +43,8 @@ def write_report(results: xr.Dataset, path: Path) -> None:
     payload = Payload(cases)
     data = payload.to_json()
     regions = data["labels"].get("region", [])
-    countries = countries_among(regions)
-    data["names"] = region_names(regions)
-    data["map"] = _map(countries, regions) if countries else None
+    data["names"] = cases.region_names() if regions else []
+    data["map"] = _map(cases.countries, regions) if cases.countries else None
     data["colours"] = {
         name.lower(): getattr(derived, name)
         for name in ("GAIN", "LOSS", "NO_DATA", "DIVERGING", "SERIES")

@@ -30,6 +30,11 @@ _BY_REGION = (
     ),
     *("acr_welfare_pct", "terms_of_trade_pct", "volume_of_trade_pct", "welfare_first_order_pct"),
     *("baseline_spending", "baseline_tariff_revenue", "tariff_revenue", "sector_output_pct"),
+    *(
+        f"{by}_{effect}_of_trade_pct"
+        for by in ("sector", "partner")
+        for effect in ("terms", "volume")
+    ),
 )
 _OTHERS = (
     *(
@@ -51,7 +56,8 @@ _OTHERS = (
         "residual",
         "estimated_substitution_elasticity",
     ),
-    "substitution_elasticity_standard_error",
+    *("substitution_elasticity_standard_error", "r_squared_international"),
+    "sector_trade_elasticity",
 )
 _TEXTS = ("policy", "assumptions", "failure", "case_warnings")
 
@@ -84,6 +90,8 @@ class Payload:
                 "along each sweep."
             )
         self.arrays = {name: cases.values(name)[self.kept] for name in self.names}
+        if "covariate_status" in cases:
+            self.arrays["is_given"] = 1.0 * (cases.values("covariate_status")[self.kept] == "fixed")
         self.traders = np.empty(0, dtype=np.intp)
         if cases.measure:
             self.arrays |= producers_and_consumers(cases, self.kept)

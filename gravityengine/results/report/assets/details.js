@@ -14,6 +14,38 @@ function showSectors() {
   heatmap(node, cells, pick(sectors, shown), pick(regions, order), { ...titles, limit });
 }
 
+const sources = { region: null, by: 0 };
+
+function showSources() {
+  const ways = ["partner", "sector"].filter((by) => has(`${by}_terms_of_trade_pct`));
+  const note = "The first-order effects of the terms and the volume of trade on its welfare, for the largest contributions. They leave out the direct effect of shocks other than tariffs.";
+  const node = section("sources", ways.length > 0, note);
+  if (!node) return;
+  const region = sources.region ?? mostAffected(1)[0];
+  const by = ways[sources.by] ?? ways[0];
+  const labels = by === "sector" ? data.labels.sector : data.names;
+  const change = (key) => (value) => {
+    sources[key] = value;
+    showSources();
+  };
+  node.querySelector(".controls").replaceChildren(
+    selector("Region", [...data.names.entries()], region, change("region")),
+    selector("By", [...ways.entries()], ways.indexOf(by), change("by")),
+  );
+  const [terms, volume] = ["terms", "volume"].map((effect) =>
+    values(`${by}_${effect}_of_trade_pct`).subarray(region * labels.length, (region + 1) * labels.length),
+  );
+  const order = ranked(terms.map((x, i) => Math.abs(x) + Math.abs(volume[i]) || NaN), Infinity);
+  const groups = [...order.slice(0, MOST_PARTNERS).map((i) => [i]), order.slice(MOST_PARTNERS)].filter((group) => group.length);
+  const names = groups.map((group) => (group.length > 1 ? "All others" : labels[group[0]]));
+  const summed = (effects) => groups.map((group) => group.reduce((sum, i) => sum + effects[i], 0));
+  const traces = [
+    bars(summed(terms), names, "%", { meta: "Terms of trade", marker: { color: series[0] } }),
+    bars(summed(volume), names, "%", { meta: "Volume of trade", marker: { color: series[4] } }),
+  ];
+  draw(node, traces, { height: barsHeight(names.length, 26), xaxis: axis("Effect on welfare, % of spending"), yaxis: labelAxis(names) });
+}
+
 function showRevenue() {
   const [before, after] = ["baseline_tariff_revenue", "tariff_revenue"].map((name) =>
     values(name)?.map((amount, r) => (100 * amount) / values("baseline_spending")[r]),

@@ -25,7 +25,7 @@ function showWords() {
 }
 
 function showCase() {
-  const regional = [showRanking, showMap, showSplit, showMatrix, showPartners, showSectors, showRevenue, showAcr, showElasticities, showGroups, showRegionTable];
+  const regional = [showRanking, showMap, showSplit, showMatrix, showPartners, showSectors, showSources, showSectorElasticities, showRevenue, showAcr, showElasticities, showGroups, showRegionTable];
   for (const show of [showWords, showSweep, ...(data.measure ? regional : []), showRegression, showFit]) show();
   document.body.dataset.case = state.case;
 }

@@ -72,6 +72,15 @@ function showGroups() {
   fillTable(node, ["Group", ...columns.map(([, text]) => text)], rows);
 }
 
+function showSectorElasticities() {
+  const node = section("thetas", has("sector_trade_elasticity"));
+  if (!node) return;
+  const thetas = values("sector_trade_elasticity");
+  const known = range(thetas.length).filter((s) => Number.isFinite(thetas[s]));
+  const named = known.map((s) => `${data.labels.sector[s]}\u00a0${fixed(thetas[s], 2)}`);
+  node.textContent = `The trade elasticities are: ${named.join(", ")}.`;
+}
+
 function showRegression() {
   const main = has("coefficient") ? "coefficient" : "cost_coefficient";
   const columns = [
@@ -94,12 +103,13 @@ function showRegression() {
     if (!Number.isFinite(values("observations")[s])) return;
     covariates.forEach((covariate, c) => {
       const cells = columns.map(([name, , decimals]) => fixed(values(name)[s * covariates.length + c], decimals));
-      rows.push([sector ? `${sector}: ${covariate}` : covariate, cells[0] || "none", ...cells.slice(1)]);
+      const given = values("is_given")[s * covariates.length + c] ? " (given, not estimated)" : "";
+      rows.push([`${sector && `${sector}: `}${covariate}${given}`, cells[0] || "none", ...cells.slice(1)]);
     });
     const fact = (text, name, decimals) => (Number.isFinite(values(name)?.[s]) ? `, ${text} ${fixed(values(name)[s], decimals)}` : "");
     const sigma = fact("elasticity of substitution", "estimated_substitution_elasticity", 2) + fact("its standard error", "substitution_elasticity_standard_error", 2);
     const count = values("observations")[s].toLocaleString("en");
-    facts.push(`${sector && `${sector}: `}${count} observations${fact("R²", "r_squared", 3)}${fact("RESET p-value", "reset_p_value", 3)}${sigma}.`);
+    facts.push(`${sector && `${sector}: `}${count} observations${fact("R²", "r_squared", 3)}${fact("R² of international shares", "r_squared_international", 3)}${fact("RESET p-value", "reset_p_value", 3)}${sigma}.`);
   });
   fillTable(node, ["Covariate", ...columns.map(([, text]) => text)], rows);
   node.querySelector(".note").textContent = facts.join(" ");
