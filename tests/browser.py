@@ -44,7 +44,7 @@ def opened(browser, path, width=800, **options):
         "request", lambda r: r.url.startswith(("data:", "blob:", address)) or faults.append(r.url)
     )
     try:
-        page.goto(address)
+        page.goto(address, timeout=120_000)  # A busy machine is no fault of the page.
         yield page
         page.wait_for_timeout(50)
     finally:

@@ -4,9 +4,6 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
-
 from gravityengine.cli.terminal import harmless
 
 
@@ -16,13 +13,16 @@ def progress_bar(name: str, is_wanted: bool) -> Iterator[Callable[[float], None]
     if not (is_wanted and sys.stdout.isatty() and sys.stderr.isatty()):
         yield lambda share: None
         return
+    from rich import progress
+    from rich.console import Console
+
     columns = (
-        TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        TaskProgressColumn(),
-        TimeRemainingColumn(),
-        TextColumn("left"),
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeRemainingColumn(),
+        progress.TextColumn("left"),
     )
-    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task(harmless(name), total=1, visible=False)
         yield lambda share: bar.update(task, completed=share, visible=True)

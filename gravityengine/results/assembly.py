@@ -75,7 +75,6 @@ class Assembly:
                 },
             )
         used = {dimension for dimensions, _, _ in variables.values() for dimension in dimensions}
-        # Anything but an array would make xarray import dask, if that is installed.
         coordinates = {
             name: np.asarray(x) for name, x in {**self.sweeps, **labels}.items() if name in used
         }
