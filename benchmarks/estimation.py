@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+import gravityengine
 from benchmarks.measuring import Row, best_times, compare, in_fresh_process, memories, peak_bytes
 from gravityengine.data.datasets import DATASETS
 from gravityengine.data.downloads import fetch
@@ -69,6 +70,17 @@ def engine(load, costs):
         return np.append(
             estimates.coefficients, np.sqrt((loadings @ variance @ loadings.T).diagonal())
         )
+
+    return work
+
+
+def whole_run(load, costs):
+    """The public function also hashes the table, runs the RESET test and builds the dataset."""
+    scenario = {"data": {"flows": {"frame": load(), "columns": {"value": "trade"}}}, "costs": costs}
+
+    def work():
+        results = gravityengine.run(scenario)
+        return np.append(results["coefficient"], results["standard_error"])
 
     return work
 
@@ -141,6 +153,8 @@ def rows():
         sides = partial(engine, load, costs), partial(with_pyfixest, load, costs)
         yield compare(name, "pyfixest", *sides, targets[0], repeats, tolerance=1e-3)
         yield beside_fixest(name, load, costs, targets[1], repeats)
+    sides = (partial(side, cross_section, TWO_WAY) for side in (whole_run, with_pyfixest))
+    yield compare("The cross-section through `run`", "pyfixest", *sides, None, 30, tolerance=1e-3)
     small, large = (
         peak_bytes(engine(partial(simulated_panel, n), THREE_WAY)) / (21 * n**2) for n in (69, 218)
     )

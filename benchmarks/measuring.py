@@ -27,6 +27,8 @@ class Row:
     @classmethod
     def faster(cls, work, beside, ours, theirs, target, memory=""):
         measured = f"{_times(theirs / ours)} faster: {duration(ours)}"
+        if target is None:
+            return cls(work, beside, measured, memory=memory)
         return cls(work, beside, measured, f"{target}×", theirs / ours >= target, memory)
 
     @classmethod

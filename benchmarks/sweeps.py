@@ -6,7 +6,7 @@ import pandas as pd
 
 import gravityengine
 from benchmarks.estimation import TWO_WAY, with_pyfixest
-from benchmarks.measuring import Row, best_times, peak_bytes, seconds_of
+from benchmarks.measuring import Row, best_times, peak_bytes
 from gravityengine.data.datasets import DATASETS
 from gravityengine.data.downloads import fetch
 from gravityengine.engine.preflight import prepare_worker
@@ -55,7 +55,7 @@ def draws():
     fit = with_pyfixest(lambda: pd.read_stata(fetch(DATASETS["geppml"].files[0])), TWO_WAY)
     times = best_times(lambda: run(500), lambda: [fit() for _ in range(100)], repeats=1)
     yield Row.at_most("500 draws of the GEPPML border removal", "100 pyfixest fits", *times, 1)
-    one, two = (seconds_of(lambda jobs=jobs: run(10_000, jobs)) for jobs in (1, 2))
+    one, two = best_times(lambda: run(10_000), lambda: run(10_000, jobs=2), repeats=2)
     yield Row.faster("10,000 such draws with two jobs", "one job", two, one, 1.6)
 
 
@@ -67,7 +67,7 @@ def growth():
                 NAFTA, set=sweep_of(count, flows=False), output=folder, force=True
             )
 
-        small, large = (seconds_of(lambda count=count: run(count)) for count in (1000, 10_000))
+        small, large = best_times(lambda: run(1000), lambda: run(10_000), repeats=2)
         sizes = []
         peak = peak_bytes(lambda: sizes.append(run(10_000).nbytes))
     memory = f"{peak / 1e6:.0f} MB allocated, for {sizes[0] / 1e6:.0f} MB of results"

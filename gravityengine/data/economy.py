@@ -113,7 +113,8 @@ def build_economy(data: Data, panel: Panel) -> Economy:
     names = tuple(panel.regions[code] for code in codes)
     directory = Directory(replace(panel.region_labels, names=names), source)
     sectors = 0 if panel.flows.sector_codes is None else panel.flows.sector_codes[rows]
-    cells = (sectors, *(np.searchsorted(codes, side[rows]) for side in panel.flows.codes))
+    position = np.searchsorted(codes, np.arange(len(panel.regions)))
+    cells = (sectors, *(position[side[rows]] for side in panel.flows.codes))
     shape = (len(panel.sectors) or 1, len(codes), len(codes))
     if prod(shape) > MOST_FLOWS:
         raise DataError.of(

@@ -34,8 +34,13 @@ class KeyedTable:
         key = self._key(self.codes, self.years, self.sector_codes)
         if self.strangers:
             key = np.where(self.is_matched, key, -2 - np.arange(len(key)))
-        self._index = pd.Index(key, copy=False)
-        self._refuse_duplicates()
+        self._row_keys = key
+        if not (key[1:] > key[:-1]).all():  # Sorted rows need no search for repeats.
+            self._refuse_duplicates()
+
+    @cached_property
+    def _index(self) -> pd.Index:
+        return pd.Index(self._row_keys, copy=False)
 
     @cached_property
     def names(self) -> dict[str, str]:

@@ -59,8 +59,8 @@ class Effects:
         sums = np.empty((count, sum(self.sizes)))
         if grid := self._full_grid:
             cube = values.reshape(count, *grid)
-            sums[:, self.spans[0]] = (cube @ np.ones(grid[2])).reshape(count, -1)
-            sums[:, self.spans[1]] = (np.ones(grid[1]) @ cube).reshape(count, -1)
+            sums[:, self.spans[0]] = (cube @ self._ones[: grid[2]]).reshape(count, -1)
+            sums[:, self.spans[1]] = (self._ones[: grid[1]] @ cube).reshape(count, -1)
         for codes, span in self._scattered_sets:
             for variable, total in zip(values, sums, strict=True):
                 total[span] = np.bincount(codes, variable, span.stop - span.start)
@@ -91,6 +91,10 @@ class Effects:
         if self.grid and np.array_equal(self.cells, np.arange(prod(self.grid))):
             return self.grid
         return None
+
+    @cached_property
+    def _ones(self) -> Floats:
+        return np.ones(max(self.grid or (0,)))
 
     @cached_property
     def _scattered_sets(self) -> list[tuple[Indices, slice]]:
@@ -138,14 +142,17 @@ class Effects:
         assert self.grid
         return self.codes[0] * self.grid[2] + self.codes[1] % self.grid[2]
 
+    def is_linked_by(self, weights: Floats) -> bool:
+        """Tell whether, in rows with weight, every importer shares an exporter with one hub."""
+        rows = self.cube(weights)
+        per_importer = rows.sum(axis=1)
+        hub_sellers = rows[np.arange(len(rows)), :, per_importer.argmax(axis=1)]
+        return np.array_equal((hub_sellers[:, np.newaxis] @ rows)[:, 0] > 0, per_importer > 0)
+
     @cached_property
     def importer_parts(self) -> Indices | None:
         """Label the sets of period-importers that share exporters. None means one set a period."""
-        rows = self.cube(np.ones(len(self.cells)))
-        # Nearly always, every importer shares an exporter with the best connected one.
-        per_importer = rows.sum(axis=1)
-        hub_sellers = rows[np.arange(len(rows)), :, per_importer.argmax(axis=1)]
-        if np.array_equal((hub_sellers[:, np.newaxis] @ rows)[:, 0] > 0, per_importer > 0):
+        if self._full_grid or self.is_linked_by(np.ones(len(self.cells))):
             return None
         from scipy.sparse import coo_array
         from scipy.sparse.csgraph import connected_components

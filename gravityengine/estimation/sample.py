@@ -122,7 +122,8 @@ def _candidates(panel: Panel, year: int | None) -> Indices:
     exporters, importers = (codes[rows] for codes in panel.flows.codes)
     regions = panel.regions_in(rows)
     row_of = np.full((len(regions), len(regions)), -1)
-    row_of[np.searchsorted(regions, exporters), np.searchsorted(regions, importers)] = rows
+    position = np.searchsorted(regions, np.arange(len(panel.regions)))
+    row_of[position[exporters], position[importers]] = rows
     # Data on international trade alone does not lack its domestic pairs, nor data on a few
     # reporters the exports of their partners.
     is_expected = np.outer((row_of >= 0).any(axis=1), (row_of >= 0).any(axis=0))

@@ -10,10 +10,13 @@ import numpy as np
 from gravityengine.arrays import Floats, Mask
 from gravityengine.estimation.collinearity import NEGLIGIBLE, find_redundancy
 from gravityengine.estimation.effects import Effects
+from gravityengine.estimation.fitting import TIGHT
+from gravityengine.estimation.projection import Projector
 from gravityengine.solvers.search import NotConvergedError
 
 LARGEST_MULTIPLE = 1e4
 """Keeps the linear program from blowing rounding up into separation."""
+CLEARLY_INDEPENDENT = (100 * NEGLIGIBLE) ** 2
 
 
 def find_separated(is_positive: Mask, regressors: Floats, effects: Effects) -> tuple[Mask, bool]:
@@ -24,12 +27,26 @@ def find_separated(is_positive: Mask, regressors: Floats, effects: Effects) -> t
     is_open = ~is_positive & ~is_separated
     if not is_open.any():
         return is_separated, False
+    if not is_separated.any() and _positives_pin_all_down(is_positive, regressors, effects):
+        return is_separated, True
     combinations, is_full_rank = _vanishing_on_positives(is_positive, is_open, regressors, effects)
     is_suspect = (abs(combinations) > NEGLIGIBLE).any(axis=0)
     if is_suspect.any():
         suspects = np.flatnonzero(is_open)[is_suspect]
         is_separated[suspects] = _can_be_positive(combinations[:, is_suspect])
     return is_separated, is_full_rank
+
+
+def _positives_pin_all_down(is_positive: Mask, regressors: Floats, effects: Effects) -> bool:
+    """Try a quick proof, for exporter and importer effects alone, that nothing vanishes on them."""
+    weights = is_positive.astype(float)
+    if not effects.grid or effects.needs_iteration or not effects.is_linked_by(weights):
+        return False
+    if not len(regressors):
+        return True
+    net, _ = Projector(effects, weights).residuals(regressors, TIGHT)
+    size = np.einsum("vr,vr->", regressors, regressors)
+    return bool(np.linalg.eigvalsh((net * weights) @ net.T)[0] > CLEARLY_INDEPENDENT * size)
 
 
 def _vanishing_on_positives(
