@@ -66,6 +66,11 @@ def test_released_scenarios_keep_their_results(name):
     )
 
 
+def test_a_released_scenario_without_a_model_keeps_its_results():
+    results = gravityengine.run(FIXTURES / "estimate_only.yaml").sel(covariate="agreement")
+    np.testing.assert_allclose(results["cost_coefficient"], results["coefficient"] / -4)
+
+
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_stored_results_of_every_format_open_whole(tmp_path, version):
     stored = shutil.copy(FIXTURES / f"format_{version}.nc", tmp_path / "results.nc")

@@ -50,7 +50,7 @@ def draft(file: Path, folder: Path, settings: list[str]) -> tuple[str, list[str]
 
     panel = build_panel(data(), library.inputs(data()))
     profile = Profile(panel, None)
-    if profile.absent_pairs or np.isnan(panel.values[profile.rows]).any():
+    if profile.absent_pairs or np.isnan(profile.values).any():
         keys["missing"] = "zero"
     remarks, obstacle = [*profile.facts()], ""
     try:

@@ -104,6 +104,8 @@ class Panel:
         return replace(self, sector=sector)
 
     def rows_in(self, year: int | None) -> Indices:
+        if self.flows.years is None and self.sector is None:
+            return np.arange(len(self.values))
         is_in = np.full(len(self.values), True)
         if self.flows.years is not None:
             is_in &= self.flows.years == year

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from gravityengine.arrays import Floats
 from gravityengine.data.panel import Panel
 from gravityengine.data.reading.headers import WORLD_TOTALS
 from gravityengine.errors import counted, listing
@@ -16,30 +15,26 @@ class Profile:
     def __init__(self, panel: Panel, year: int | None) -> None:
         self.panel = panel
         self.year = (year if year in panel.years else panel.years[-1]) if panel.years else None
-        self.rows = panel.rows_in(self.year)
-        self.codes = panel.regions_in(self.rows)
-        sellers, buyers = (codes[self.rows] for codes in panel.flows.codes)
-        self.is_home, values = (
-            sellers == buyers,
-            np.nan_to_num(panel.values[self.rows], posinf=0, neginf=0),
-        )
-
-        def total(side: np.ndarray, is_counted: np.ndarray) -> Floats:
-            return np.bincount(side, abs(values) * is_counted, len(panel.regions))[
-                self.codes
-            ].astype(float)
-
-        self.domestic = total(sellers, self.is_home)
-        self.exports, self.imports = total(sellers, ~self.is_home), total(buyers, ~self.is_home)
+        rows = panel.rows_in(self.year)
+        self.codes, count = panel.regions_in(rows), len(panel.regions)
+        chosen = slice(None) if len(rows) == len(panel.values) else rows
+        sellers, buyers = (codes[chosen] for codes in panel.flows.codes)
+        self.values, self.has_diagonal = panel.values[chosen], bool((sellers == buyers).any())
+        sizes = abs(self.values)
+        sizes[~np.isfinite(sizes)] = 0
+        flows = np.bincount(sellers * count + buyers, sizes, count**2).reshape(count, count)
+        self.flows = flows if len(self.codes) == count else flows[np.ix_(self.codes, self.codes)]
+        self.domestic = self.flows.diagonal()
+        self.exports, self.imports = (self.flows.sum(axis=axis) - self.domestic for axis in (1, 0))
         self.names = np.array(panel.regions)[self.codes]
 
     @property
     def absent_pairs(self) -> int:
-        expected = len(self.codes) * (len(self.codes) - (not self.is_home.any()))
-        return expected * (len(self.panel.sectors) or 1) - len(self.rows)
+        expected = len(self.codes) * (len(self.codes) - (not self.has_diagonal))
+        return expected * (len(self.panel.sectors) or 1) - len(self.values)
 
     def facts(self) -> list[str]:
-        panel, values = self.panel, self.panel.values[self.rows]
+        panel, values = self.panel, self.values
         lines = [f"{counted(len(panel.regions), 'region')}: {listing(panel.regions)}."]
         for noun, labels in (("sector", panel.sectors), ("year", panel.years)):
             lines += [
@@ -77,20 +72,15 @@ class Profile:
 
     def _total_warnings(self) -> list[str]:
         """Warn of a "World" that was left in the table. It may cover more than the others."""
-        names, remedy = self.panel.regions, 'If it is a total, leave it out with "where".'
-        values = np.nan_to_num(self.panel.values[self.rows], posinf=0, neginf=0)
-        sellers, buyers = (codes[self.rows] for codes in self.panel.flows.codes)
-        for own, other in ((sellers, buyers), (buyers, sellers)) if len(self.codes) > 2 else ():
-            largest = np.bincount(own, values).argmax()
+        remedy = 'If it is a total, leave it out with "where".'
+        for flows in (self.flows, self.flows.T) if len(self.codes) > 2 else ():
+            largest = flows.sum(axis=1).argmax()
             its, rest = (
-                np.bincount(other, values * is_counted, len(names))[
-                    self.codes[self.codes != largest]
-                ]
-                for is_counted in (own == largest, own != largest)
+                np.delete(x, largest) for x in (flows[largest], flows.sum(axis=0) - flows[largest])
             )
             if its.any() and ((its >= 0.99 * rest) & (its <= 1.2 * rest)).all():
-                return [f"The flows of {names[largest]} equal the sum of all others. {remedy}"]
-        totals = (name for name in names if name.casefold() in WORLD_TOTALS)
+                return [f"The flows of {self.names[largest]} equal the sum of all others. {remedy}"]
+        totals = (name for name in self.panel.regions if name.casefold() in WORLD_TOTALS)
         return [f'"{name}" counts as a region. {remedy}' for name in totals]
 
     def _unit_warnings(self) -> list[str]:

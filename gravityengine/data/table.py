@@ -62,7 +62,7 @@ class Table:
         digest = hashlib.sha256(repr(self.columns).encode())
         for _, column in self.frame.items():
             hashable = column.astype(str) if column.dtype == object else column
-            digest.update(pd.util.hash_pandas_object(hashable, index=False).to_numpy().tobytes())
+            digest.update(pd.util.hash_pandas_object(hashable, index=False).to_numpy())
         return digest.hexdigest()
 
     def place(self, row: int) -> str:

@@ -138,7 +138,7 @@ class Stages:
             "economy", self.economy_key, lambda: build_economy(data, self.panel)
         )
 
-    @cached_property
+    @property
     def profile(self) -> Profile:
         return Profile(self.panel, self.scenario.data.year)
 

@@ -29,7 +29,7 @@ class Text:
 
     def codes_among(self, labels: tuple[str, ...]) -> Indices:
         """Return positions in other `labels`: -1 for missing, -2 for a label they lack."""
-        if labels is self.labels:
+        if labels == self.labels:
             return self.codes
         position = {label: index for index, label in enumerate(labels)}
         return np.array([*(position.get(label, -2) for label in self.labels), -1])[self.codes]
