@@ -9,26 +9,9 @@ import pyarrow.compute as pc
 
 from gravityengine.arrays import Floats
 
-_MISSING_MARKS = (
-    *(
-        ".",
-        "..",
-        "...",
-        "…",
-        "-",
-        "–",
-        "—",
-        "--",
-        ":",
-        "na",
-        "n/a",
-        "n.a.",
-        "n.a",
-        "#n/a",
-        "#na",
-        "<na>",
-    ),
-    *("nan", "null", "none", "\\n", "missing"),
+MISSING_MARKS = (
+    *(".", "..", "...", "…", "-", "–", "—", "--", ":"),
+    *("na", "n/a", "n.a.", "n.a", "#n/a", "#na", "<na>", "nan", "null", "none", "\\n", "missing"),
     *(f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz"),
 )
 _SPACERS = " \u00a0\u202f'’"
@@ -57,7 +40,7 @@ def parse_numbers(
     plain = None if decimal == "," else _plain(cells)
     if plain is None:
         cells = pc.utf8_trim(pc.utf8_trim_whitespace(cells), '"')
-        marks = ["", *(mark.lower() for mark in (_MISSING_MARKS if missing is None else missing))]
+        marks = ["", *(mark.lower() for mark in (MISSING_MARKS if missing is None else missing))]
         cells = pc.if_else(pc.is_in(pc.utf8_lower(cells), pa.array(marks, cells.type)), None, cells)
         plain = None if decimal == "," else _plain(cells)
     if plain is not None and (

@@ -11,8 +11,8 @@ from gravityengine.data.codebook import Codebook
 from gravityengine.data.filtering import Groups, PartFilter, nothing_kept
 from gravityengine.data.roles import LABEL_KINDS, Declared, RoleTable, assign_roles
 from gravityengine.data.sum_checks import (
+    PooledYears,
     partial_domestic_sales,
-    pooled_years,
     totals_among_products,
 )
 from gravityengine.data.table import Table, concatenate
@@ -20,8 +20,8 @@ from gravityengine.data.tariffs import check_rates
 from gravityengine.errors import DataError, counted
 
 ROWS_HELD = 2_000_000
-ROW_COUNT = "summed_rows"
-"""The column that says how many rows each sum has."""
+POSITIVE_ROWS = "positive_rows"
+"""The column that says how many rows above zero each sum has."""
 
 
 def reduce_chunks(
@@ -30,7 +30,7 @@ def reduce_chunks(
     """Return the rows that `where` keeps, summed if need be, with the file's own labels."""
     keep, parts, empties, guesses = PartFilter(groups), list[Table](), 0, dict[str, object]()
     labels, held = {"region": set[str](), "sector": set[str]()}, ROWS_HELD
-    marks: dict[str, str] = {}
+    marks, pooled = dict[str, str](), PooledYears()
     for chunk in chunks:
         guesses |= chunk.guesses
         source = assign_roles(replace(chunk, guesses=guesses, marks=marks), declared, codebook)
@@ -39,6 +39,7 @@ def reduce_chunks(
                 seen |= source.written_labels(kind)
             source = replace(source, table=source.table.keep(keep(source)))
         if declared.sums and len(source.table):
+            pooled.watch(source)
             table, count = _summed(source.rebuilt(source.table))
             parts, empties = [*parts, table], empties + count
             if sum(map(len, parts)) > held:
@@ -54,18 +55,20 @@ def reduce_chunks(
     warnings = dict.fromkeys(warning for part in parts for warning in part.warnings)
     table = concatenate(parts)
     skipped = {kind: frozenset(seen) for kind, seen in labels.items()}
-    return replace(
-        table, warnings=(*warnings, *_empty_warning(table, empties)), skipped_labels=skipped
-    )
+    doubts = (*_empty_warning(table, empties), *pooled.warnings(table.name))
+    return replace(table, warnings=(*warnings, *doubts), skipped_labels=skipped)
 
 
 def summed(source: RoleTable) -> RoleTable:
     """Return one row for each pair, year and sector."""
-    table, empties = _summed(source)
-    gaps = partial_domestic_sales(source.rebuilt(table), table.numbers(ROW_COUNT))
-    return source.rebuilt(
-        replace(table, warnings=(*table.warnings, *_empty_warning(table, empties), *gaps))
-    )
+    pooled = PooledYears()
+    pooled.watch(source)
+    # The file's own codes come first: merging them would hide which rows each one has.
+    table, empties = _summed(source.rebuilt(source.table))
+    gaps = partial_domestic_sales(source.rebuilt(table), table.numbers(POSITIVE_ROWS))
+    doubts = (*_empty_warning(table, empties), *pooled.warnings(table.name), *gaps)
+    table = replace(table, warnings=(*table.warnings, *doubts))
+    return source.rebuilt(_summed(replace(source, table=table))[0])
 
 
 def _empty_warning(table: Table, count: int) -> list[str]:
@@ -105,13 +108,11 @@ def _summed(source: RoleTable) -> tuple[Table, int]:
         for role, text in texts.items()
     }
     columns[roles["value"]] = np.bincount(cells, values)
-    columns[ROW_COUNT] = np.bincount(
-        cells, table.numbers(ROW_COUNT) if ROW_COUNT in table.columns else None
-    )
+    counts = table.numbers(POSITIVE_ROWS) if POSITIVE_ROWS in table.columns else values > 0
+    columns[POSITIVE_ROWS] = np.bincount(cells, counts)
     if years is not None:
         columns[roles["year"]] = years[first]
-    doubts = (*totals_among_products(source), *pooled_years(source))
-    warnings = (*table.warnings, *check_rates(source), *doubts)
+    warnings = (*table.warnings, *check_rates(source), *totals_among_products(source))
     if "tariff" in roles:
         columns[roles["tariff"]] = _mean_tariff(source, cells, values)
     return replace(

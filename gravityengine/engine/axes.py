@@ -57,9 +57,8 @@ def build_axis(
         if sweep.cases is not None:
             cases = [source.at("cases", label) for label in sweep.cases]
             numbers = [plain_scalar(label) for label in sweep.cases]
-            return _of_cases(
-                written, numbers if all(map(is_number, numbers)) else [*sweep.cases], cases
-            )
+            are_numbers = all(map(is_number, numbers)) and [*map(str, numbers)] == [*sweep.cases]
+            return _of_cases(written, numbers if are_numbers else [*sweep.cases], cases)
         if sweep.table is not None:
             path = source.place(("table",)).folder / sweep.table.path.replace("\\", "/")
             table = library.table_of_cases(path, sweep.table)

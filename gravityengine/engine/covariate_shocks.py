@@ -58,9 +58,12 @@ class CovariateChanges:
             )
         self.scope.warnings += self._far_from_sample(name, values)
         if covariate.tariff is not None:
+            is_net = self.scope.panel.is_net_of_tariffs and not self.estimates.acts_on_costs
             self.scope.warnings.append(
-                f'The shock to "{name}" moves flows by its coefficient, as a real cost would. Its '
-                'welfare effects leave out tariff revenue; those of a "tariff" shock do not.'
+                f'The shock to "{name}" moves flows by its coefficient, and treats that as a real '
+                "cost. Its welfare effects leave out tariff revenue"
+                + ", and on net flows they overstate the change in prices by σ / (σ - 1)" * is_net
+                + '. A "tariff" shock is exact.'
             )
         return PairChange(selected, effects)
 

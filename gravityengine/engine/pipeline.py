@@ -6,7 +6,7 @@ from gravityengine.data.datasets import dataset_in_use
 from gravityengine.engine.shocks import check_selectors, compile_shocks
 from gravityengine.engine.stages import Stages
 from gravityengine.engine.truth import true_outcome
-from gravityengine.errors import ErrorCollector, ScenarioError, listing
+from gravityengine.errors import ErrorCollector, ScenarioError, listing, rewording
 from gravityengine.estimation.estimates import Estimates
 from gravityengine.models.assumptions import common_assumptions
 from gravityengine.models.groups import membership, with_groups
@@ -25,6 +25,7 @@ class CheckedCase:
     stages: Stages
     shock: Shock
     warnings: tuple[str, ...]
+    shock_warnings: tuple[str, ...]
 
 
 def check_settings(stages: Stages) -> None:
@@ -66,7 +67,7 @@ def _check_model(stages: Stages) -> None:
 
 def check_case(stages: Stages) -> CheckedCase:
     scenario, model, errors = stages.scenario, stages.model, ErrorCollector()
-    shock, warnings = Shock(), list[str]()
+    shock, warnings, shock_warnings = Shock(), list[str](), list[str]()
     with errors.attempt():
         warnings += stages.data_warnings
     if scenario.costs:
@@ -96,13 +97,17 @@ def check_case(stages: Stages) -> CheckedCase:
             f"The tolerance of {scenario.solver.tolerance:g} is loose: the results may be off by "
             "as large a share, or more."
         )
-    return CheckedCase(stages, shock, tuple(dict.fromkeys(warnings)))
+    return CheckedCase(stages, shock, tuple(dict.fromkeys(warnings)), tuple(shock_warnings))
 
 
 def solve_case(case: CheckedCase) -> Outcome:
     stages, parts = case.stages, []
     if stages.model:
-        equilibrium = stages.model.solve(stages.baseline, case.shock)
+        # What was odd about the shocks often explains why they have no equilibrium.
+        with rewording(
+            lambda p: replace(p, cause=" ".join((p.cause, *case.shock_warnings)).strip())
+        ):
+            equilibrium = stages.model.solve(stages.baseline, case.shock)
         labels = dict.fromkeys(("region", "exporter", "importer"), stages.economy.regions)
         if stages.model.takes_sectors:
             labels |= {"partner": stages.economy.regions, "sector": stages.economy.sectors}

@@ -5,23 +5,15 @@ from difflib import get_close_matches
 
 from gravityengine.errors import Key, Problem, ScenarioError, format_key, suggest
 from gravityengine.results.catalogue import is_taken
-from gravityengine.scenario.keys import leaves, target_of
+from gravityengine.scenario.fields import Section
+from gravityengine.scenario.keys import target_of
 from gravityengine.scenario.loading import Draft
 from gravityengine.scenario.parameters import references
 from gravityengine.scenario.root import Scenario
 from gravityengine.scenario.template import Axis, Template
 
 _NOT_SWEPT = ("name", "extends", "sweep", "version", "output")
-_LIKE_SETTINGS = (
-    "theta",
-    "sigma",
-    "psi",
-    "elasticity",
-    "deficits",
-    "baseline",
-    "equilibrium",
-    "estimator",
-)
+_SYMBOLS = ("theta", "sigma", "psi", "elasticity")
 
 
 def check_template(template: Template, draft: Draft) -> None:
@@ -40,12 +32,11 @@ def check_template(template: Template, draft: Draft) -> None:
 
 def _unused_parameters(template: Template, draft: Draft) -> Iterator[Problem]:
     used = {name for _, name in (*template.uses, *references(draft.document.at("sweep")))}
-    known = {*used, *_LIKE_SETTINGS, *(str(k[-1]) for k in leaves((), template.document.data) if k)}
     declared: dict[str, Key] = {
         str(key[1]): ("sweep", axis.written)
         for axis in template.axes
         for key in axis.keys
-        if key[0] == "parameters" and len(key) > 1 and not _only_labels(axis, key, known)
+        if key[0] == "parameters" and len(key) > 1 and not _only_labels(axis, key, used)
     }
     declared |= {name: ("parameters", name) for name in template.document.get("parameters") or {}}
     for name in sorted(declared.keys() - used):
@@ -56,7 +47,7 @@ def _unused_parameters(template: Template, draft: Draft) -> Iterator[Problem]:
         yield Problem(f'unused parameter "{name}".', remedy=remedy, key=declared[name])
 
 
-def _only_labels(axis: Axis, key: Key, known: set[str]) -> bool:
+def _only_labels(axis: Axis, key: Key, used: set[str]) -> bool:
     """Tell whether a key is the first column of a table, which need not be used.
 
     It was meant to set something if it is named like a parameter or a key, or if two rows differ
@@ -67,8 +58,13 @@ def _only_labels(axis: Axis, key: Key, known: set[str]) -> bool:
     if (name := str(key[-1]).casefold()) in ("case", "name", "label", "scenario", "description"):
         return True
     rows = {repr([value.data for _, value in case[1:]]) for case in axis.settings}
-    is_like_another = get_close_matches(name, map(str.casefold, known), cutoff=0.8)
+    known = {*map(str.casefold, used), *_SYMBOLS, *_all_keys(Section)}
+    is_like_another = get_close_matches(name, known, cutoff=0.8)
     return len(rows) == len(axis.labels) and not is_like_another
+
+
+def _all_keys(section: type[Section]) -> set[str]:
+    return set(section.model_fields).union(*map(_all_keys, section.__subclasses__()))
 
 
 def _idle_variation(template: Template, draft: Draft) -> Iterator[Problem]:

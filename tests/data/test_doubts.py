@@ -48,12 +48,22 @@ def test_totals_among_products_are_named(summing, total):
 def test_products_without_domestic_sales_are_named(summing):
     frame = products("01", "02").query("not (exporter == importer == 'NAM' and hs == '02')")
     assert "some products that they export: NAM." in summing(frame)
+    zeroed = products("01", "02").assign(value=frame["value"]).fillna(0)
+    assert "some products that they export: NAM." in summing(zeroed)
+
+
+def test_whole_domestic_sales_get_no_warning():
+    totals = products("01", "02").query("exporter != importer or hs == '01'")
+    assert not warnings_of({"flows": {"frame": totals, "sum": True}})
+    merged = {"flows": {"frame": products("01", "02"), "sum": True}, "recode": {"AUS": "FRA"}}
+    assert "domestic" not in warnings_of(merged)
 
 
 def test_years_are_not_pooled_silently(summing):
     frame = products(2019, 2020).rename(columns={"hs": "Yr"})
-    assert 'pool all values of "Yr"' in summing(frame)
+    assert 'pool 2019, 2020 of "Yr"' in summing(frame, where="Yr > 2000")
     assert not summing(frame, where="Yr == 2020")
+    assert not summing(frame.query("Yr == 2020"))
 
 
 @pytest.mark.parametrize("merges", [{}, {"keep": ["USA"], "aggregate": {"ROW": "others"}}])
@@ -73,7 +83,10 @@ def test_rows_above_the_header_are_not_dropped_silently(tmp_path, suffix):
     assert "3 full rows above its header" in warnings_of({"flows": {"path": path, "sum": True}})
 
 
-@pytest.mark.parametrize("corner", ["Importing country", "imp", "iso_d", "to", "to/from"])
+@pytest.mark.parametrize(
+    "corner",
+    ["Importing country", "imp", "iso_d", "to", "to/from", "Importer (rows)", "dest x origin"],
+)
 def test_a_corner_that_suggests_importers_must_be_settled(corner):
     frame = pd.DataFrame(FLOWS.T, pd.Index(ISO3, name=corner), ISO3)
     scenario = {"data": {"flows": {"frame": frame, "layout": "matrix"}}, "model": MODEL}

@@ -85,3 +85,18 @@ def test_single_precision_numbers_equal_the_decimals_they_were_typed_as(tmp_path
 
 def test_accents_match_however_they_are_encoded(tmp_path):
     assert read(tmp_path / "t.csv", CLEAN.replace("ô", "o\u0302"))[0] == CODES
+
+
+@pytest.mark.parametrize(
+    ("labels", "expected"),
+    [
+        ({1: "1", 2: "2", 3: "NA"}, [1, 2, np.nan]),
+        ({3: "missing"}, [1, 2, np.nan]),
+        ({1: "none", 2: "2"}, [1, 2, 3]),
+        ({1: "low", 2: "mid", 3: "high", 99: "-99"}, [1, 2, 3]),
+    ],
+)
+def test_stata_labels_may_mark_a_missing_number(tmp_path, labels, expected):
+    frame = pd.DataFrame({"code": ["A", "B", "C"], "value": [1, 2, 3]})
+    frame.to_stata(tmp_path / "t.dta", value_labels={"value": labels})
+    np.testing.assert_array_equal(read(tmp_path / "t.dta")[1], expected)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from gravityengine import EstimationError, InputError
+from gravityengine import EquilibriumError, EstimationError, InputError
 from tests.support import change, long_table, random_flows, random_panel, solve
 
 MODEL = {"type": "armington", "substitution_elasticity": 5}
@@ -332,6 +332,8 @@ def test_a_covariate_set_in_the_unit_of_its_column_gets_a_warning():
     far, near = (run([{"covariate": {"km": x}, "to": "R1"}]) for x in (12, "log(2 * km)"))
     assert "replaces log(km) as a whole" in far.attrs["warnings"]
     assert "as a whole" not in near.attrs["warnings"]
+    with pytest.raises(EquilibriumError, match="as a whole"):
+        run([{"covariate": {"km": "1000 * km"}}])
 
 
 def test_relatives_of_a_covariate_are_found_in_any_letter_case():

@@ -322,3 +322,11 @@ def test_the_truth_does_not_depend_on_a_wrong_known_coefficient():
     costs = {**COSTS, "covariates": {"cost": {"expression": "log(cif_fob)", "coefficient": -6}}}
     wrong, right = (gravityengine.run(scenario(costs=c)) for c in (costs, COSTS))
     np.testing.assert_allclose(wrong["true_welfare_pct"], right["welfare_pct"], atol=1e-8)
+
+
+def test_a_size_inside_a_bilateral_covariate_gets_a_warning():
+    costs = {**COSTS, "covariates": {"mixed": "log(cif_fob / exporter.gdp)"}}
+    assert (
+        'all of "mixed" as a trade cost'
+        in gravityengine.run(scenario(costs=costs)).attrs["warnings"]
+    )

@@ -127,6 +127,7 @@ def test_cycles_and_missing_bases_are_refused(project):
     [
         ("Buyer,cost\nBRA,0.9\nCHL,0.8\n", 'did you mean "buyer"'),
         ("theta,cost\n2,0.9\n8,0.8\n", 'unused parameter "theta"'),
+        ("capital_share,cost\n0,0.9\n0.3,0.8\n", 'unused parameter "capital_share"'),
         ("market,cost\nBRA,0.9\nCHL,0.9\n", 'unused parameter "market"'),
     ],
 )
@@ -189,3 +190,8 @@ def test_the_stored_scenario_gives_the_same_dataset(child, project, text):
     (project / "named.csv").write_text("deal,cost\ndeep,0.5\nshallow,0.9\n")
     first = gravityengine.run(child(text), output="out")
     xr.testing.assert_equal(gravityengine.run("out/child/scenario.yaml"), first)
+
+
+def test_labels_that_only_look_like_numbers_stay_apart(child):
+    path = child('sweep: {k: {cases: {"1.1": {cost: 2}, "1.10": {cost: 3}}}}')
+    assert gravityengine.run(path)["k"].values.tolist() == ["1.1", "1.10"]

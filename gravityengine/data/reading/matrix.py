@@ -20,7 +20,7 @@ def unpivot(table: Table, names: Mapping[str, str]) -> Table:
     if not find_name(names["exporter"], headers):
         if find_name(names["importer"], headers):
             names = {**names, "exporter": names["importer"], "importer": names["exporter"]}
-        elif suggests(re.split(r"[/\\|]", corner)[0], "importer"):
+        elif any(suggests(re.split(end, corner)[0], "importer") for end in (r"[/\\|]", r"[\W_]")):
             raise DataError.of(
                 f'the corner "{corner}" suggests importers in the rows.',
                 remedy=f'say which side the rows are: columns: {{importer: "{corner}"}}, or '

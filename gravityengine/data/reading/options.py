@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from gravityengine.data.reading.headers import suggests
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -25,7 +27,9 @@ class Reading:
     layout: str = "long"
 
     def needs(self, column: str) -> bool:
-        return self.only is None or self.layout != "long" or fold(column) in self.only
+        if self.only is None or self.layout != "long":
+            return True
+        return fold(column) in self.only or suggests(column, "year")  # A sum may pool those.
 
 
 def fold(name: object) -> str:

@@ -8,9 +8,9 @@ from typing import IO
 
 import pandas as pd
 
+from gravityengine.data.numbers import MISSING_MARKS
 from gravityengine.data.reading.archives import Budget
 from gravityengine.data.reading.frames import numbered
-from gravityengine.data.reading.headers import suggests
 from gravityengine.data.reading.options import Reading
 from gravityengine.data.table import Table
 
@@ -28,12 +28,8 @@ def parquet_chunks(stream: IO[bytes], name: str, how: Reading, budget: Budget) -
     if not how.is_streamed:
         yield Table(numbered(file.read().to_pandas(), how), name)
         return
-    # The columns that a sum does not need may still show totals or years.
-    columns = [
-        column.name
-        for column in file.schema_arrow
-        if how.needs(column.name) or suggests(column.name, "year") or "string" in str(column.type)
-    ]
+    # Text that a sum does not need may still show totals.
+    columns = [x.name for x in file.schema_arrow if how.needs(x.name) or "string" in str(x.type)]
     for batch in file.iter_batches(ROWS_AT_ONCE, columns=columns):
         frame = numbered(batch.to_pandas(), how)
         yield Table(frame.set_axis(frame.index + done), name)
@@ -50,22 +46,24 @@ def read_stata(content: bytes, name: str) -> Table:
     frame, named = numbered(stored, Reading()), {}
     for column, set_name in zip(stored.columns, set_names, strict=True):
         if labels := sets.get(set_name):
-            words = _labelled(frame[column], labels)
-            if _holds_encoded_numbers(labels):
+            codes = frame[column].dropna().unique().tolist()
+            in_use = {code: labels.get(code, f"{code:.15g}").strip() for code in codes}
+            words = frame[column].map(in_use).astype("string")
+            if _holds_encoded_numbers(in_use):
                 frame[column] = words
             else:
                 named[column] = words
     return Table(frame, name, value_labels=pd.DataFrame(named) if named else None)
 
 
-def _labelled(numbers: pd.Series, labels: Mapping[int, str]) -> pd.Series:
-    texts = {x: labels.get(x, f"{x:.15g}") for x in numbers.dropna().unique().tolist()}
-    return numbers.map(texts).astype("string")
-
-
-def _holds_encoded_numbers(labels: Mapping[int, str]) -> bool:
+def _holds_encoded_numbers(labels: Mapping[float, str]) -> bool:
     """Stata's "encode" numbers the values 1, 2, ... and keeps the real ones as labels."""
-    return any(
-        _NUMBER.fullmatch(label.strip()) and label.strip() != str(code)
-        for code, label in labels.items()
-    )
+    numbers = {code: label for code, label in labels.items() if _NUMBER.fullmatch(label)}
+    others = (label for code, label in labels.items() if code not in numbers)
+    is_renumbered = any(label != f"{code:.15g}" for code, label in numbers.items())
+    return is_renumbered or (bool(numbers) and all(map(_is_missing_mark, others)))
+
+
+def _is_missing_mark(label: str) -> bool:
+    """As a label, "none" more often names a zero."""
+    return label.lower() in MISSING_MARKS and label.lower() != "none"

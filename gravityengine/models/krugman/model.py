@@ -20,7 +20,7 @@ from gravityengine.models.ces.experiment import Experiment
 from gravityengine.models.elasticity import estimated_trade_elasticity
 from gravityengine.models.interface import Equilibrium, Model, Shock
 from gravityengine.models.krugman.elasticity import FlowRatios, Structural
-from gravityengine.models.krugman.second_step import refuse_unidentified_costs
+from gravityengine.models.krugman.second_step import refuse_unidentified_costs, size_warnings
 from gravityengine.models.numeraire import Numeraire
 from gravityengine.models.structural import refuse_oversized
 from gravityengine.models.variables import Accounts
@@ -180,7 +180,12 @@ class KrugmanModel(Model[Krugman, CesBaseline]):
             "income_correlation": _correlation(income, gdp),
             "flow_correlation": _correlation(predicted[trades], observed[trades]),
         }
-        warnings = [*costs.warnings, *caveats, *unit_warnings(gdp, economy.flows)]
+        warnings = [
+            *costs.warnings,
+            *size_warnings(estimates),
+            *caveats,
+            *unit_warnings(gdp, economy.flows),
+        ]
         if abs((sold := flows.sum(axis=1) / income) - 1).max() > NOTABLE_OUTSIDE_DEMAND:
             warnings.append(
                 f"In the fitted baseline, regions sell {sold.min():.2f} to {sold.max():.2f} times "

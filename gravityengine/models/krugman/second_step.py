@@ -24,6 +24,9 @@ from gravityengine.estimation.estimates import (
 from gravityengine.estimation.estimator import Estimator, Summary
 from gravityengine.estimation.groupings import Grouping, arrange_effects
 from gravityengine.estimation.resampling import Resampler
+from gravityengine.scenario.expressions.parser import columns_in
+
+_SIZES = ("gdp", "labor", "output")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,6 +92,20 @@ def _refuse_sizes(regression: Regression) -> None:
             )
 
 
+def size_warnings(estimates: Estimates) -> list[str]:
+    """The regression cannot tell the part of a bilateral covariate that is a size."""
+    design = estimates.regression.design
+    roles = [table.source.roles for table in design.sample.scope.panel.region_tables]
+    sizes = {x.casefold() for r in roles for role in _SIZES if role in r for x in (role, r[role])}
+    return [
+        f'The krugman model counts all of "{name}" as a trade cost, although it is built from '
+        "regions' sizes. Leave out any part that depends on one region alone."
+        for name, terms in design.terms.items()
+        if columns_in(terms.covariate.formula) & sizes
+        and not estimates.regression.is_dropped[terms.span].all()
+    ]
+
+
 class SecondStep(Estimator, ABC):
     """Estimates the costs as `first` does, and then σ."""
 
@@ -149,5 +166,10 @@ class SecondStep(Estimator, ABC):
         variables["tariff_equivalent_standard_error"] = np.nan * variables["coefficient"]
         return replace(
             summary,
-            warnings=[*summary.warnings, self.caution, *region_sizes(found.economy, "labor")[1]],
+            warnings=[
+                *summary.warnings,
+                self.caution,
+                *size_warnings(estimates),
+                *region_sizes(found.economy, "labor")[1],
+            ],
         )
