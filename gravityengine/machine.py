@@ -15,3 +15,11 @@ def available_memory() -> int:
     if hasattr(psutil, "RLIMIT_AS") and (limit := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
         limits.append(limit - used.vms)
     return min(limits)
+
+
+def memory_shortfall(needed: int) -> str | None:
+    """Say how far the bytes exceed what is free, if they do."""
+    available = available_memory()
+    if needed <= available:
+        return None
+    return f"about {needed / 1e9:,.1f} GB of memory, and {available / 1e9:,.1f} GB is free"

@@ -13,7 +13,8 @@ import pytest
 import gravityengine
 from gravityengine.data.countries import convert
 from gravityengine.data.example import simulate_flows, simulate_regions
-from gravityengine.scenario.yaml_reader import read_stored, write_yaml
+from gravityengine.scenario.yaml_reader import read_stored
+from gravityengine.scenario.yaml_writer import write_yaml
 from scripts import replications
 from scripts.reference import PAGES
 from tests.support import ROOT, command
@@ -109,7 +110,14 @@ def test_links_lead_somewhere(path):
 
 
 @pytest.mark.parametrize(
-    ("paper", "dataset"), [("geppml", "geppml"), ("krugman", "avw2003"), ("nafta", "cp2015")]
+    ("paper", "dataset"),
+    [
+        ("universal", "ge_gravity2"),
+        ("geppml", "geppml"),
+        ("guide", "agtpa"),
+        ("krugman", "avw2003"),
+        ("nafta", "cp2015"),
+    ],
 )
 def test_the_quick_replications_are_current(real_data, paper, dataset):
     real_data(dataset)

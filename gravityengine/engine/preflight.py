@@ -8,7 +8,7 @@ from gravityengine.engine.stages import Memo, Stages
 from gravityengine.engine.study import Study, neighbours
 from gravityengine.engine.worker import Worker
 from gravityengine.errors import ErrorCollector, GravityEngineError, InputError, ScenarioError
-from gravityengine.machine import available_memory
+from gravityengine.machine import memory_shortfall
 
 CASES_TRIED = 20
 REGIONAL_VARIABLES, BILATERAL_VARIABLES = 30, 4
@@ -84,12 +84,10 @@ def _refuse_oversized(stages: Stages, cases: int) -> None:
         )
         values += sectors * (bilateral + 2 * years) * regions**2
     draws = scenario.uncertainty.bootstrap if scenario.uncertainty else 0
-    needed, available = 8 * (cases * values + draws * per_draw), available_memory()
-    if needed > available:
+    if shortfall := memory_shortfall(8 * (cases * values + draws * per_draw)):
         fewer = "use fewer cases or draws, or split the sweep into several scenarios."
         raise ScenarioError.of(
-            f"the results of {cases:,} cases need about {needed / 1e9:,.1f} GB of memory, and "
-            f"{available / 1e9:,.1f} GB is free.",
+            f"the results of {cases:,} cases need {shortfall}.",
             remedy=f'add "output: {{flows: false}}", or {fewer}'
             if scenario.output.flows
             else fewer,

@@ -17,7 +17,7 @@ from gravityengine.estimation.families import Family
 from gravityengine.estimation.fitting import Equation
 from gravityengine.estimation.groupings import Grouping, arrange_effects, refuse_formula_notation
 from gravityengine.estimation.sample import Sample
-from gravityengine.machine import available_memory
+from gravityengine.machine import memory_shortfall
 from gravityengine.scenario.costs import Costs, Covariate
 
 CONSTANT = "constant"
@@ -192,10 +192,10 @@ def _evaluate_terms(costs: Costs, sample: Sample) -> tuple[dict[str, Terms], Flo
 
 def _refuse_oversized(terms: int, rows: int) -> None:
     needed = BYTES_A_TERM_VALUE * terms * max(terms, rows)
-    if needed > ALWAYS_FITS_BYTES and needed > (available := available_memory()):
+    if needed > ALWAYS_FITS_BYTES and (shortfall := memory_shortfall(needed)):
         raise ScenarioError.of(
             f"{terms:,} coefficients on {rows:,} rows are too many.",
-            cause=f"they need about {needed / 1e9:,.1f} GB, and {available / 1e9:,.1f} GB is free.",
+            cause=f"they need {shortfall}.",
             remedy='use a "by" with fewer levels, such as where(x == 0, 0, pair_id), or make it a '
             "fixed effect.",
         )

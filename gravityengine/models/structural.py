@@ -9,7 +9,7 @@ from gravityengine.data.economy import Economy
 from gravityengine.errors import ErrorCollector, ScenarioError
 from gravityengine.estimation.cost_matrix import term_values
 from gravityengine.estimation.design import Design
-from gravityengine.machine import available_memory
+from gravityengine.machine import memory_shortfall
 from gravityengine.scenario.costs import Costs
 
 BYTES_A_PAIR_AND_TERM = 6_000
@@ -33,11 +33,9 @@ def check_cross_section(costs: Costs, allowed: tuple[str, ...] = ()) -> None:
 
 def refuse_oversized(regions: int, terms: int) -> None:
     """`terms` counts the unknowns that enter each pair's equation."""
-    needed, available = BYTES_A_PAIR_AND_TERM * regions**2 * terms, available_memory()
-    if needed > available:
+    if shortfall := memory_shortfall(BYTES_A_PAIR_AND_TERM * regions**2 * terms):
         raise ScenarioError.of(
-            f"the problem for IPOPT needs about {needed / 1e9:,.1f} GB of memory, and "
-            f"{available / 1e9:,.1f} GB is free.",
+            f"the problem for IPOPT needs {shortfall}.",
             cause=f"it has {regions:,} regions, and {terms} unknowns in each pair's equation.",
             remedy="use fewer regions or covariates, or a model that needs no IPOPT.",
             key=("model",),

@@ -5,7 +5,7 @@ from gravityengine.scenario.data import SECTOR_TABLES
 from gravityengine.scenario.document import Document
 from gravityengine.scenario.parameters import leading_reference
 from gravityengine.scenario.root import Scenario
-from gravityengine.scenario.yaml_reader import write_yaml
+from gravityengine.scenario.yaml_writer import write_yaml
 
 _TABLES = ("flows", "pairs", "regions", *SECTOR_TABLES)
 

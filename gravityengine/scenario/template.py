@@ -14,7 +14,7 @@ from gravityengine.scenario.keys import leaves
 from gravityengine.scenario.parameters import references, substitute
 from gravityengine.scenario.root import Scenario
 from gravityengine.scenario.validation import validate
-from gravityengine.scenario.yaml_reader import write_yaml
+from gravityengine.scenario.yaml_writer import write_yaml
 
 Setting = tuple[Key, Document]
 

@@ -4,7 +4,6 @@ import pytest
 import xarray as xr
 
 import gravityengine
-from gravityengine.engine import preflight
 from gravityengine.estimation import estimator
 from tests.support import FLOWS_CSV, SCENARIO, command, random_panel, refusal, write_scenario
 
@@ -176,7 +175,7 @@ def test_a_bad_sweep_is_refused(project, sweep, expected):
 
 
 def test_results_that_cannot_fit_in_memory_are_refused_with_their_size(project, monkeypatch):
-    monkeypatch.setattr(preflight, "available_memory", lambda: 100_000_000)
+    monkeypatch.setattr("gravityengine.machine.available_memory", lambda: 100_000_000)
     sweep = {"model.trade_elasticity": {"start": 1, "stop": 9, "count": 300_000}}
     message = refusal("s.yaml", set={"sweep": sweep})
     assert "need about 0.3 GB" in message

@@ -7,7 +7,6 @@ from scipy.optimize import nnls
 
 import gravityengine
 from gravityengine import InputError
-from gravityengine.models import structural
 from tests.support import ROOT, change, long_table, solve
 
 SIZE, DISTANCE, BORDER = 7, 0.3, 0.4
@@ -257,7 +256,7 @@ def test_what_cannot_be_estimated_is_refused(options, expected):
 
 
 def test_a_problem_too_large_for_the_machine_is_refused_before_it_is_built(monkeypatch):
-    monkeypatch.setattr(structural, "available_memory", lambda: 1000)
+    monkeypatch.setattr("gravityengine.machine.available_memory", lambda: 1000)
     with pytest.raises(InputError, match="IPOPT needs about"):
         run(truth())
 

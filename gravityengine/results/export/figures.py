@@ -13,15 +13,8 @@ from matplotlib.ticker import MaxNLocator
 from gravityengine.arrays import Floats
 from gravityengine.errors import listing
 from gravityengine.results.cases import Cases, extremes
-from gravityengine.results.derived import (
-    DIVERGING,
-    GAIN,
-    LOSS,
-    NO_DATA,
-    SERIES,
-    notable_regions,
-    producers_and_consumers,
-)
+from gravityengine.results.colours import DIVERGING, GAIN, LOSS, NO_DATA, SERIES
+from gravityengine.results.derived import notable_regions, producers_and_consumers
 from gravityengine.results.geography import outlines
 
 WIDTH, MOST_BARS = 6.3, 40

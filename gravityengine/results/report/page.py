@@ -9,7 +9,7 @@ import jinja2
 import xarray as xr
 
 from gravityengine.errors import listing
-from gravityengine.results import derived
+from gravityengine.results import colours
 from gravityengine.results.atomic import replacing_file
 from gravityengine.results.cases import Cases
 from gravityengine.results.geography import outlines, package_file
@@ -46,7 +46,7 @@ def write_report(results: xr.Dataset, path: Path) -> None:
     data["names"] = cases.region_names() if regions else []
     data["map"] = _map(cases.countries, regions) if cases.countries else None
     data["colours"] = {
-        name.lower(): getattr(derived, name)
+        name.lower(): getattr(colours, name)
         for name in ("GAIN", "LOSS", "NO_DATA", "DIVERGING", "SERIES")
     }
     failures = cases.texts("failure", payload.kept)
