@@ -258,7 +258,9 @@ def monte_carlo():
     reason = (
         "The paper's draws of populations and costs are not public, and we use 100 seeds for its "
         "2,000. `flow_ratios` reads every exporter's error as a wage effect, so its σ is far "
-        "looser than printed, and so is the welfare that rests on σ."
+        "looser than printed, and so is the welfare that rests on σ. Correlated errors also bias "
+        "it upward. `bonus_vetus_gdp` is an approximation that worsens as a few regions dominate: "
+        "without any noise it gives −6.8 in our one world, and the paper averages ten worlds."
     )
     for number, by_errors in studies.items():
         results, rows = run(f"krugman_table{number}"), []
@@ -351,7 +353,8 @@ def translog():
         "The paper's international data is not public, so this runs on `geppml`, where only "
         "`reservation_prices` has an estimate. The paper's fit is `constrained`, and its "
         "counterfactual lets shares turn negative; here a country simply stops trading, which caps "
-        "its loss."
+        "its loss. The published welfare is the mean of the table's rows; the ACR figure is from "
+        "the paper's text."
     )
     results = run("translog_barriers")
     rows = [

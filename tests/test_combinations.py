@@ -37,8 +37,15 @@ def assert_works(source):
     assert (
         abs(results["flow_pct"]).max(["exporter", "importer"]) > 1e-6
     ).all() or "no effect" in results.attrs["warnings"]
+    if source["model"].get("equilibrium") not in ("partial", "approximate"):
+        # A supply shock leaves open how much of it is labor, and so what a worker gains.
+        welfare = results["welfare_pct"]
+        assert np.isfinite(
+            welfare.drop_sel(kind="supply", errors="ignore") if "kind" in welfare.dims else welfare
+        ).all()
     if source["uncertainty"]:
         assert np.isfinite(results["exports_pct_se"]).all()
+        assert results["exports_pct_se"].max() > 0
 
 
 def test_the_lists_are_complete():

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import gravityengine
+from gravityengine.models.registry import MODELS
 from gravityengine.results.provenance import FORMAT_VERSION
 from gravityengine.scenario.schema import schema_text
 from gravityengine.scenario.yaml_reader import read_stored
@@ -33,6 +34,17 @@ def test_the_fixtures_use_every_key():
     assert known <= used
 
 
+@pytest.mark.parametrize("model", MODELS)
+def test_the_fixtures_use_every_key_under_each_model(model):
+    known = json.loads(schema_text())["$defs"][model.title()]["properties"]
+    sections = []
+    for path in FIXTURES.glob("*.yaml"):
+        scenario = read_stored(path.read_text(encoding="utf-8"))
+        cases = scenario.get("sweep", {}).get("kind", {}).get("cases", {})
+        sections += [part.get("model", {}) for part in (scenario, *cases.values())]
+    assert set(known) <= {key for keys in sections if keys.get("type") == model for key in keys}
+
+
 def test_the_public_names_stay():
     errors = (
         "Data",
@@ -55,15 +67,15 @@ def test_the_public_names_stay():
     assert gravityengine.load(FIXTURES / "downloads.yaml").data.flows.sum
 
 
-@pytest.mark.parametrize("name", ["every_key", "own_tables", "simulated"])
+@pytest.mark.parametrize("name", ["every_key", "model_keys", "own_tables", "simulated"])
 def test_released_scenarios_keep_their_results(name):
     released = json.loads((FIXTURES / "released.json").read_text())[name]
     results = gravityengine.run(FIXTURES / f"{name}.yaml")
     assert not results.attrs["failed_cases"]
     assert set(released["variables"].split()) <= set(results)
-    np.testing.assert_allclose(
-        results["exports_pct"].fillna(0).values.ravel(), released["exports_pct"], atol=1e-5
-    )
+    for variable in ("exports_pct", "welfare_pct"):
+        found = results[variable].fillna(0).values.ravel()
+        np.testing.assert_allclose(found, released[variable], atol=1e-5)
 
 
 def test_a_released_scenario_without_a_model_keeps_its_results():
