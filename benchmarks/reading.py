@@ -1,8 +1,10 @@
 """A product-level CSV beside pandas.read_csv.
 
 The file is simulated, in BACI's layout. Each side runs in its own process, after its imports.
+Both can use several threads, so they are held to one core, and then to two.
 """
 
+import os
 import tempfile
 import time
 from pathlib import Path
@@ -13,6 +15,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from benchmarks.measuring import Row, in_fresh_process, memories
+from gravityengine.errors import counted
 
 ROWS = 10_000_000
 
@@ -31,7 +34,8 @@ def write_file(path):
     pyarrow.csv.write_csv(pa.table(columns), path)
 
 
-def load(side, path):
+def load(side, path, cores):
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
     from gravityengine.data.preparation import build_panel
     from gravityengine.data.sources import Library
     from gravityengine.scenario.data import Data
@@ -45,16 +49,21 @@ def load(side, path):
     return total, time.perf_counter() - started
 
 
+def compare(path, cores):
+    runs = [
+        [in_fresh_process(load, side, path, cores) for side in ("engine", "pandas")]
+        for _ in range(5)
+    ]
+    ours, theirs = np.min([[(*found, peak) for found, peak in run] for run in runs], axis=0)
+    np.testing.assert_allclose(ours[0], theirs[0])
+    name = f"A CSV of 10 million rows, hashed and summed, {counted(cores, 'core')}"
+    memory = f"{memories(ours[2], theirs[2])} (at most 1 GB)"
+    return Row.at_most(name, "`pandas.read_csv`", ours[1], theirs[1], 1.5, memory)
+
+
 def rows():
     with tempfile.TemporaryDirectory() as folder:
         path = str(Path(folder, "products.csv"))
         in_fresh_process(write_file, path)
-        runs = [
-            [in_fresh_process(load, side, path) for side in ("engine", "pandas")] for _ in range(3)
-        ]
-    ours, theirs = np.min([[(*found, peak) for found, peak in run] for run in runs], axis=0)
-    np.testing.assert_allclose(ours[0], theirs[0])
-    name, memory = "A CSV of 10 million rows, hashed and summed", memories(ours[2], theirs[2])
-    yield Row.at_most(
-        name, "`pandas.read_csv`", ours[1], theirs[1], 1.5, f"{memory} (at most 1 GB)"
-    )
+        for cores in (1, 2):
+            yield compare(path, cores)

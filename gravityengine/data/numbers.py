@@ -46,7 +46,7 @@ def parse_numbers(
     if plain is not None and (
         decimal or point_is_usual or not _all_points_could_be_thousands(cells)
     ):
-        return plain, "." if (np.nan_to_num(plain, posinf=0, neginf=0) % 1).any() else ""
+        return plain, "." if (np.floor(plain) < plain).any() else ""
 
     is_percent = pc.fill_null(pc.ends_with(cells, "%"), False).to_numpy(zero_copy_only=False)
     bare = pc.replace_substring_regex(

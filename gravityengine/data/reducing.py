@@ -1,6 +1,7 @@
 """Filters rows and sums over products while a large file is read."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -31,7 +32,7 @@ def reduce_chunks(
     keep, parts, empties, guesses = PartFilter(groups), list[Table](), 0, dict[str, object]()
     labels, held = {"region": set[str](), "sector": set[str]()}, ROWS_HELD
     marks, pooled = dict[str, str](), PooledYears()
-    for chunk in chunks:
+    for chunk in _read_ahead(iter(chunks)):
         guesses |= chunk.guesses
         source = assign_roles(replace(chunk, guesses=guesses, marks=marks), declared, codebook)
         if declared.where is not None and len(chunk):
@@ -57,6 +58,16 @@ def reduce_chunks(
     skipped = {kind: frozenset(seen) for kind, seen in labels.items()}
     doubts = (*_empty_warning(table, empties), *pooled.warnings(table.name))
     return replace(table, warnings=(*warnings, *doubts), skipped_labels=skipped)
+
+
+def _read_ahead(chunks: Iterator[Table]) -> Iterator[Table]:
+    """Parse the next part on another core while the caller sums this one."""
+    chunk = next(chunks, None)
+    with ThreadPoolExecutor(1) as reader:
+        while chunk is not None:
+            following = reader.submit(next, chunks, None)
+            yield chunk
+            chunk = following.result()
 
 
 def summed(source: RoleTable) -> RoleTable:
@@ -88,8 +99,9 @@ def _summed(source: RoleTable) -> tuple[Table, int]:
     ):
         if int(key.max()) * (int(codes.max()) + 1) > 2**62:
             key = pd.factorize(key)[0]
-        key = key * (codes.max() + 1) + codes
-    cells, distinct = pd.factorize(key)
+        key *= codes.max() + 1
+        key += codes
+    cells, distinct = pd.factorize(key, size_hint=min(len(key), int(key.max()) + 1))
     first = np.empty(len(distinct), dtype=np.intp)
     first[cells[::-1]] = np.arange(len(cells))[::-1]
 
@@ -100,11 +112,9 @@ def _summed(source: RoleTable) -> tuple[Table, int]:
             "a negative value.", remedy="correct it: a flow is zero or more.", place=place
         )
     is_empty = np.isnan(values) & (source.declared.fill is not None)
-    values = np.where(is_empty, 0, values)
+    values = np.where(is_empty, 0, values) if is_empty.any() else values
     columns: dict[str, object] = {
-        roles[role]: pd.Categorical.from_codes(text.codes[first], text.labels).astype(
-            "string[pyarrow]"
-        )
+        roles[role]: pd.array(text.labels, "string[pyarrow]").take(text.codes[first])
         for role, text in texts.items()
     }
     columns[roles["value"]] = np.bincount(cells, values)

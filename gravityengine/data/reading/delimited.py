@@ -32,7 +32,7 @@ def read_delimited(stream: IO[bytes], name: str, how: Reading) -> Iterator[Table
     blocks, line, header, delimiter = Blocks(stream, name, how.encoding), 0, list[str](), ""
     for block, is_last in blocks:
         if not line:
-            if not block.strip():
+            if not block or block.isspace():
                 raise DataError.of("the file is empty.", remedy="check the file.", place=name)
             lines = block[:_BYTES_SEARCHED].splitlines(keepends=True)[
                 : ROWS_SEARCHED + (how.header_row or 0)
@@ -166,7 +166,9 @@ def _parse(
             place=f"{name}:{first_line + row.number - 1}",
         ) from None
     count = len(cells) + len(ragged)
-    lines = first_line + np.delete(np.arange(count), [row.number - 1 for row in ragged])
+    lines = np.arange(first_line, first_line + count)
+    if ragged:
+        lines = np.delete(lines, [row.number - 1 for row in ragged])
     if b'"' in block:
         _refuse_swallowed_rows(cells, delimiter, name, lines)
     frame = cells.to_pandas(types_mapper=pd.ArrowDtype).set_axis(columns, axis=1).set_axis(lines)
@@ -190,5 +192,7 @@ def _blank_rows(cells: pa.Table) -> np.ndarray:
     blank = np.ones(len(cells), dtype=bool)
     for column in cells.columns:
         if blank.any():
-            blank &= pc.equal(pc.utf8_trim_whitespace(column), "").to_numpy()
+            blank &= pc.or_(
+                pc.utf8_is_space(column), pc.equal(pc.binary_length(column), 0)
+            ).to_numpy()
     return blank
