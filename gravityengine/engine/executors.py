@@ -55,7 +55,7 @@ class Executor(ABC):
 
 class Pool(Executor):
     def __init__(self, worker: Worker, workers: int) -> None:
-        self.workers, self._packed, self._restarts = workers, pickle.dumps(worker), 0
+        self.workers, self._packed, self._restarts = workers, pickle.dumps(_Joining(worker)), 0
         self._pool, self._out = self._start(), list[Future[Batch]]()
 
     def submit(self, jobs: list[Job]) -> Future[Batch]:
@@ -89,10 +89,23 @@ class Pool(Executor):
         # Unlike the standard pool, loky's needs no `if __name__` guard in the user's script.
         from loky import ProcessPoolExecutor
 
-        arguments = (self._packed, os.getpid())
         return ProcessPoolExecutor(
-            self.workers, initializer=_join_pool, initargs=arguments, env=_ONE_THREAD
+            self.workers, initializer=pickle.loads, initargs=(self._packed,), env=_ONE_THREAD
         )
+
+
+class _Joining:
+    """Joins the pool when it is unpickled.
+
+    A process starts only once the one before has read its arguments. Plain bytes are read without
+    any import, so all workers import the engine at the same time.
+    """
+
+    def __init__(self, worker: Worker) -> None:
+        self.worker = worker
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _join_pool, (pickle.dumps(self.worker), os.getpid())
 
 
 class Cluster(Executor):
