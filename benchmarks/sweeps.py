@@ -43,7 +43,7 @@ def overhead():
         )
     yield Row.at_most("1,000 cases on 76 regions", "their bare solves", in_memory, solves, 3)
     yield Row.at_most(
-        "The same, with checkpoints and 180 MB of files", "their bare solves", stored, solves, 3
+        "The same, with checkpoints and files", "their bare solves", stored, solves, 3
     )
 
 
