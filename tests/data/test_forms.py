@@ -143,6 +143,18 @@ def test_reading_in_parts_changes_nothing(tmp_path, monkeypatch, name):
     xr.testing.assert_equal(solve(path=tmp_path / name, **keys), solve(frame=economy(1), **keys))
 
 
+@pytest.mark.parametrize(
+    ("row", "cause"), [("A,B,1,1", "the line has 4 cells"), ("A,B,lots", "is not a number")]
+)
+def test_a_fault_in_a_later_part_names_its_line(tmp_path, monkeypatch, row, cause):
+    monkeypatch.setattr(sources, "LARGE_FILE_BYTES", 0)
+    monkeypatch.setattr(decoding, "BLOCK_BYTES", 250)
+    rows = ["A,B,1"] * 200
+    (tmp_path / "t.csv").write_text("\n".join(["exporter,importer,value", *rows, row, *rows]))
+    with pytest.raises(gravityengine.DataError, match=f"t.csv:202.*{cause}"):
+        solve(path=tmp_path / "t.csv", sum=True)
+
+
 def test_explicit_keys_override_every_guess(tmp_path):
     frame = economy(1).fillna(-999)
     content = (
