@@ -49,7 +49,7 @@ def load(side, path, cores):
     return total, time.perf_counter() - started
 
 
-def compare(path, cores):
+def beside_pandas(path, cores):
     runs = [
         [in_fresh_process(load, side, path, cores) for side in ("engine", "pandas")]
         for _ in range(5)
@@ -66,4 +66,4 @@ def rows():
         path = str(Path(folder, "products.csv"))
         in_fresh_process(write_file, path)
         for cores in (1, 2):
-            yield compare(path, cores)
+            yield beside_pandas(path, cores)

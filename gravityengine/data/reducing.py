@@ -1,6 +1,6 @@
 """Filters rows and sums over products while a large file is read."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -26,13 +26,13 @@ POSITIVE_ROWS = "positive_rows"
 
 
 def reduce_chunks(
-    chunks: Iterable[Table], declared: Declared, groups: Groups, codebook: Codebook
+    chunks: Iterator[Table], declared: Declared, groups: Groups, codebook: Codebook
 ) -> Table:
     """Return the rows that `where` keeps, summed if need be, with the file's own labels."""
     keep, parts, empties, guesses = PartFilter(groups), list[Table](), 0, dict[str, object]()
     labels, held = {"region": set[str](), "sector": set[str]()}, ROWS_HELD
     marks, pooled = dict[str, str](), PooledYears()
-    for chunk in _read_ahead(iter(chunks)):
+    for chunk in _read_ahead(chunks):
         guesses |= chunk.guesses
         source = assign_roles(replace(chunk, guesses=guesses, marks=marks), declared, codebook)
         if declared.where is not None and len(chunk):
@@ -112,7 +112,7 @@ def _summed(source: RoleTable) -> tuple[Table, int]:
             "a negative value.", remedy="correct it: a flow is zero or more.", place=place
         )
     is_empty = np.isnan(values) & (source.declared.fill is not None)
-    values = np.where(is_empty, 0, values) if is_empty.any() else values
+    values = np.where(is_empty, 0, values)
     columns: dict[str, object] = {
         roles[role]: pd.array(text.labels, "string[pyarrow]").take(text.codes[first])
         for role, text in texts.items()

@@ -46,8 +46,11 @@ def write_report(results: xr.Dataset, path: Path) -> None:
     data["names"] = cases.region_names() if regions else []
     data["map"] = _map(cases.countries, regions) if cases.countries else None
     data["colours"] = {
-        name.lower(): getattr(colours, name)
-        for name in ("GAIN", "LOSS", "NO_DATA", "DIVERGING", "SERIES")
+        "gain": colours.GAIN,
+        "loss": colours.LOSS,
+        "no_data": colours.NO_DATA,
+        "diverging": colours.DIVERGING,
+        "series": colours.SERIES,
     }
     failures = cases.texts("failure", payload.kept)
     data["first"] = first = failures.index("") if "" in failures else 0
