@@ -4,10 +4,13 @@ import time
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from scipy.linalg.lapack import dpotrf, dpotri
 
 from benchmarks.estimation import THREE_WAY, real_panel, simulated_panel
 from benchmarks.measuring import Row, best_times
+from gravityengine.data.datasets.downloads import fetch
+from gravityengine.data.datasets.registry import DATASETS
 from gravityengine.data.tables.sources import TableStore
 from gravityengine.engine.case.stages import Memo, Stages
 from gravityengine.estimation.inference.bias.coefficients import coefficient_bias
@@ -42,7 +45,8 @@ def beside_the_fit(name, frame, costs, work, target, repeats, floor=None):
 def dense_algebra(regression):
     """One inverse with a row for each region and year. Symmetric effects need two, and products."""
     layout = layout_of(regression.design, regression.screened.is_used)
-    side = layout.shape[0] * layout.shape[2]
+    regions, _, years = layout.shape
+    side = regions * (years if layout.pair_effects == "symmetric" else years - 1)
     matrix = np.asfortranarray(np.eye(side) + 1 / side)
 
     def work():
@@ -66,7 +70,12 @@ def rows():
     million = simulated_panel(218)
     directed = {"fixed_effects": ["exporter_year", "importer_year", "pair"], "cluster": "pair"}
     fourth = {"years": list(range(1986, 2007, 4))}
+    example = pd.read_stata(fetch(DATASETS["ppml_fe_bias"].files[0]))
+    example = example[example["category"] == "MANUF"].rename(
+        columns={"isoexp": "exporter", "isoimp": "importer", "fta": "RTA"}
+    )
     for name, frame, costs, repeats in (
+        ("the example of `ppml_fe_bias`, `pair`", example, directed, 3),
         ("69 countries in 6 years, `pair`", real, directed | fourth, 3),
         ("69 countries in 6 years, `symmetric_pair`", real, fourth, 3),
         ("69 countries in 21 years, `pair`", real, directed, 5),

@@ -49,7 +49,7 @@ def by_the_book(frame, fitted, effects, cluster):
     """Return the bias and the covariance."""
     keys = {"pair": frame["exporter"] * 9 + frame["importer"], "symmetric_pair": frame["both"]}
     sides = np.hstack(
-        [dummies(frame[side] * 4 + frame["year"]) for side in ("exporter", "importer")]
+        [np.eye(36)[frame[side] * 4 + frame["year"]] for side in ("exporter", "importer")]
     )
     pairs = dummies(keys[effects]) if effects else np.empty((len(frame), 0))
     flow = frame["w"].to_numpy() * fitted
@@ -122,6 +122,19 @@ def test_effects_that_gaps_make_redundant_do_not_disturb_it(panel, effects):
     found = estimate(frame, **costs)
     fitted = found["fitted_flow"].values.ravel()[frame.index]
     _, covariance = by_the_book(frame, fitted, effects, effects)
+    np.testing.assert_allclose(found["covariance"], covariance, rtol=1e-6)
+
+
+@pytest.mark.parametrize("cluster", ["pair", "symmetric_pair"])
+@pytest.mark.parametrize("weight", [0, 1e-3, 1e-6])
+@pytest.mark.parametrize("regions", [[8], [0, 1, 2, 3, 8]])
+def test_regions_may_fade_out_in_the_last_year(panel, regions, weight, cluster):
+    is_theirs = panel["exporter"].isin(regions) | panel["importer"].isin(regions)
+    frame = panel.assign(w=panel["w"].mask(is_theirs & (panel["year"] == 3), weight))
+    found = estimate(frame, cluster=cluster, weights="w")
+    frame = frame[frame["w"] > 0]
+    fitted = found["fitted_flow"].values.ravel()[frame.index]
+    _, covariance = by_the_book(frame, fitted, "pair", cluster)
     np.testing.assert_allclose(found["covariance"], covariance, rtol=1e-6)
 
 

@@ -17,7 +17,7 @@ from gravityengine.estimation.inference.bias.inverses import (
 )
 from gravityengine.estimation.inference.bias.layout import Layout
 
-COLUMNS_AT_ONCE = 96
+COLUMNS_AT_ONCE = 64
 """Few enough that the products stay in the processor's cache."""
 
 
@@ -36,8 +36,9 @@ class EffectNoise(ABC):
 def effect_noise(layout: Layout, fitted: Floats) -> EffectNoise:
     if layout.pair_effects == "none":
         return _YearByYear(fitted)
-    kind = _Directed if layout.pair_effects == "directed" else _Symmetric
-    return kind(fitted, layout.shares(fitted))
+    if layout.pair_effects == "symmetric":
+        return _Symmetric(fitted, layout.shares(fitted))
+    return _Directed(fitted, layout.shares(fitted))
 
 
 class _WithPairEffects(EffectNoise):
@@ -79,7 +80,11 @@ class _WithPairEffects(EffectNoise):
         return _own_blocks(self.across).copy()
 
     def _times_curvature(
-        self, matrix: Floats, transposed: bool = False, is_symmetric: bool = False
+        self,
+        matrix: Floats,
+        transposed: bool = False,
+        is_symmetric: bool = False,
+        out: Floats | None = None,
     ) -> Floats:
         """Multiply `matrix` [region, year, ...] by each pair's H, without forming those.
 
@@ -92,7 +97,7 @@ class _WithPairEffects(EffectNoise):
         by_region = np.ascontiguousarray(fitted.mT)
         shares = np.ascontiguousarray(self.shares.transpose(sides).swapaxes(0, 1))
         columns = self._rows(matrix)
-        product = np.zeros(columns.shape)
+        product = np.zeros(columns.shape) if out is None else self._rows(out)
         space = np.empty(self.count**2 * COLUMNS_AT_ONCE)
         for start in range(0, columns.shape[2], COLUMNS_AT_ONCE):
             some = slice(start, start + COLUMNS_AT_ONCE)
@@ -108,11 +113,12 @@ class _WithPairEffects(EffectNoise):
         square = blocks.reshape(sizes.size, sizes.size)
         return large_inverse(square, sizes.ravel(), is_normalised.ravel()).reshape(self.blocks)
 
-    def _importers_inverted(self, left_over: Floats) -> Floats:
-        """Pair effects absorb a constant for each importer, and exporters one for each year."""
+    def _importers_inverted(self, left_over: Floats, has_constant: Mask) -> Floats:
+        """Pair effects absorb any importer's constant, and exporters one for each year."""
         sizes = self.fitted.sum(axis=0)
         is_normalised = np.arange(self.years) == sizes.argmax(axis=1, keepdims=True)
-        is_normalised[sizes.sum(axis=1).argmax()] = True
+        is_normalised[~has_constant] = False
+        is_normalised[np.lexsort((sizes.sum(axis=1), ~has_constant))[-1]] = True
         return self._inverted(left_over, sizes, is_normalised)
 
     def _rows(self, blocks: Floats) -> Floats:
@@ -120,9 +126,15 @@ class _WithPairEffects(EffectNoise):
 
 
 class _Directed(_WithPairEffects):
-    """Exporters are tied to each other only through importers, so each is eliminated alone."""
+    """Exporters are tied to each other only through importers, so each is eliminated alone.
+
+    Pair effects absorb each region's constant. So the last year is the base: its effects are zero,
+    and the blocks leave it out.
+    """
 
     def __init__(self, fitted: Floats, shares: Floats) -> None:
+        lacks_base = fitted[..., -1].sum(axis=0) == 0
+        fitted, shares = (cube[..., :-1].copy() for cube in (fitted, shares))
         super().__init__(fitted, shares)
         self.alone = generalised_inverses(_summed_curvature(fitted, shares), fitted.sum(axis=1))
         # How the exporters' effects offset a change in the importers'.
@@ -130,11 +142,16 @@ class _Directed(_WithPairEffects):
         left_over = self._times_curvature(responses, transposed=True, is_symmetric=True)
         left_over = left_over.reshape(self.blocks)
         _own_blocks(left_over)[:] += _summed_curvature(fitted.swapaxes(0, 1), shares.swapaxes(0, 1))
-        self.importers = self._importers_inverted(left_over)
-        del left_over
-        across = self._offset(self._times_curvature(self.importers))
+        self.importers = self._importers_inverted(left_over, has_constant=lacks_base)
+        across = self._offset(self._times_curvature(self.importers, out=left_over))
         self.across = across.reshape(self.blocks)
         self.own_exporters = self.alone + across @ responses.mT
+
+    def within(self, exporters: slice, importers: slice) -> Floats:
+        return _with_base_year(super().within(exporters, importers))
+
+    def with_reverse(self, exporter: int, importers: slice) -> Floats:
+        return _with_base_year(super().with_reverse(exporter, importers))
 
     def _responses(self) -> Floats:
         responses = np.empty(self.blocks)
@@ -183,7 +200,7 @@ class _Symmetric(_WithPairEffects):
 
         responses = through_importers(self.exporters).reshape(side, side).T.copy()
         left_over -= through_importers(responses, is_symmetric=True).reshape(self.blocks)
-        self.importers = self._importers_inverted(left_over)
+        self.importers = self._importers_inverted(left_over, np.full(self.count, True))
         across = np.matmul(
             responses, self.importers.reshape(side, side), out=left_over.reshape(side, side)
         )
@@ -222,6 +239,13 @@ class _YearByYear(EffectNoise):
 
     def with_reverse(self, exporter: int, importers: slice) -> Floats:
         return diagonal_matrices(self.covariances[exporter, importers])
+
+
+def _with_base_year(blocks: Floats) -> Floats:
+    pairs, years, _ = blocks.shape
+    whole = np.zeros((pairs, years + 1, years + 1))
+    whole[:, :-1, :-1] = blocks
+    return whole
 
 
 def _own_blocks(blocks: Floats) -> Floats:

@@ -38,7 +38,7 @@ def _left_out_scores(layout: Layout, influence: Influence) -> Floats:
     root = np.linalg.cholesky(
         (influence.directions * influence.information) @ influence.directions.T
     )
-    regressors = layout.cube(np.linalg.solve(root, influence.directions).T)
+    regressors = layout.cube(np.dot(np.linalg.inv(root), influence.directions).T)
     noise = effect_noise(layout, fitted)
     years = layout.shape[2]
     left_out = np.zeros(layout.shape)
