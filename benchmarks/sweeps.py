@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+import zlib
 from pathlib import Path
 
 import pandas as pd
@@ -35,6 +36,8 @@ def write_plainly(arrays, table, folder):
         checkpoints.writelines(arrays)
     with (folder / "results").open("wb") as results:
         results.writelines(arrays)
+        for array in 2 * arrays:  # Each copy has its checksum.
+            zlib.crc32(array)
         pyarrow.csv.write_csv(table, results)
         results.flush()
         os.fsync(results.fileno())
@@ -68,7 +71,9 @@ def overhead():
         "The same, with checkpoints and files", "their bare solves", stored, solves, 2
     )
     measured = f"{least / solves:.2f}× as long: {duration(least)}"
-    yield Row("Those solves, and only writing their bytes", "their bare solves", measured)
+    yield Row(
+        "Those solves, and only writing and checksumming their bytes", "their bare solves", measured
+    )
 
 
 def draws():

@@ -45,6 +45,8 @@ def deficit_transfers(policy: Policy, deficits: Floats, income: Floats) -> Float
 
 
 def _scales_deficits(policy: Policy) -> bool:
+    if Deficit not in policy and RegionalDeficit not in policy:
+        return False
     by_region = np.nan_to_num(policy[RegionalDeficit], nan=1.0)
     return bool(policy[Deficit] != 1 or (by_region != 1).any())
 

@@ -60,7 +60,8 @@ class ShockEntry(_Instruments):
 
     @property
     def kind(self) -> str:
-        return next(key for key in INSTRUMENTS if getattr(self, key) is not None)
+        stated = self.model_fields_set & INSTRUMENTS.keys()
+        return next(key for key in stated if getattr(self, key) is not None)
 
     @property
     def instrument(self) -> type[Instrument]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from gravityengine.arrays import Floats
+from gravityengine.arrays import Floats, constant
 from gravityengine.errors import ScenarioError
 from gravityengine.notices import Notice
 from gravityengine.policy.choices import Game
@@ -46,7 +46,7 @@ class Policy:
         """Return an instrument's values along its axes, whether or not it is in use."""
         if instrument in self.values:
             return self.values[instrument].reshape(self.shape(instrument))
-        return np.broadcast_to(instrument.unchanged, self.shape(instrument))
+        return constant(instrument.unchanged, self.shape(instrument))
 
     def get(self, instrument: type[Instrument], otherwise: Floats) -> Floats:
         return self[instrument] if instrument in self.values else otherwise

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gravityengine.arrays import Floats, Indices, Mask
+from gravityengine.arrays import Floats, Indices, Mask, constant
 from gravityengine.data.economy import Economy
 from gravityengine.data.scopes import PairScope
 from gravityengine.errors import ScenarioError
@@ -58,7 +58,7 @@ class Schedule:
         self.pairs = pairs
         self.is_changed = False
         self.prior = prior if prior and Tariff in prior else None
-        self.share = np.broadcast_to(0.0, pairs.shape)
+        self.share = constant(0.0, pairs.shape)
         if prior and prior.lanes:
             self.share = prior.lanes.share.reshape(pairs.shape)
 

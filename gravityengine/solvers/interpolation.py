@@ -1,7 +1,6 @@
 """Guesses a solution from those of its neighbours along one line."""
 
 from collections.abc import Mapping
-from math import prod
 
 import numpy as np
 
@@ -13,8 +12,8 @@ MOST_NEIGHBOURS = 9
 def interpolated(known: Mapping[float, Floats], at: float, most: int = MOST_NEIGHBOURS) -> Floats:
     """Return the value of the polynomial through the known points that are nearest."""
     nearest = sorted(known, key=lambda place: abs(place - at))[:most]
-    total = np.zeros(known[nearest[0]].shape)
-    for place in nearest:
-        weight = prod((at - other) / (place - other) for other in nearest if other != place)
-        total += weight * known[place]
-    return total
+    places = np.array(nearest, dtype=float)
+    apart = places[:, np.newaxis] - places
+    # Lagrange's weights: each is a product over the other places.
+    factors = np.divide(at - places, apart, out=np.ones_like(apart), where=apart != 0)
+    return factors.prod(axis=1) @ np.array([known[place] for place in nearest])

@@ -28,6 +28,43 @@ def test_a_smooth_sweep_finds_the_same_equilibria_in_far_fewer_iterations():
     assert (found["iterations"].sum("rate") < cold["iterations"].sum("rate") / 2).all()
 
 
+def one_sector(model, shock, **more):
+    return {
+        "data": {"dataset": "example", "year": 2020},
+        "model": model,
+        "shocks": [shock],
+        "sweep": {"size": (np.arange(-30, 71) / 100).tolist()},
+        **more,
+    }
+
+
+UNIVERSAL = {"type": "universal", "trade_elasticity": 5, "supply_elasticity": 1.2}
+ARMINGTON = {"type": "armington", "substitution_elasticity": 6}
+DEAL = {"partial_effect": "$size", "from": "USA", "to": ["CHN", "DEU"]}
+
+
+@pytest.mark.parametrize(
+    ("model", "shock"),
+    [
+        (UNIVERSAL, DEAL),
+        (ARMINGTON, {"tariff": "$size", "to": "USA"}),
+        (ARMINGTON | {"equilibrium": "conditional"}, DEAL),
+    ],
+)
+def test_a_long_sweep_of_one_sector_needs_hardly_any_iterations(model, shock):
+    swept = one_sector(model, shock)
+    found, cold = gravityengine.run(swept), from_the_baseline(swept)
+    for name in ("welfare_pct", "flow_pct"):
+        xr.testing.assert_allclose(found[name], cold[name], rtol=0, atol=1e-8)
+    assert found["iterations"].sum() < cold["iterations"].sum() / 3
+    xr.testing.assert_equal(found.sel(size=0), cold.sel(size=0))
+
+
+def test_the_papers_iteration_always_starts_from_the_baseline():
+    swept = one_sector(UNIVERSAL, DEAL, solver={"method": "iteration", "tolerance": 1e-4})
+    xr.testing.assert_equal(gravityengine.run(swept), from_the_baseline(swept))
+
+
 def test_a_sweep_with_a_kink_starts_every_case_from_the_baseline():
     swept = sweep({"tariff_change": "max(${rate} - 0.25, 0)", "to": "R0"})
     xr.testing.assert_equal(gravityengine.run(swept), from_the_baseline(swept))

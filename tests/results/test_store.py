@@ -2,9 +2,11 @@ import hashlib
 import json
 import subprocess
 import sys
+import time
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
@@ -69,10 +71,29 @@ def test_an_interrupted_write_leaves_the_previous_results_whole(project, monkeyp
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(store, "write_csv", interrupt)
+    monkeypatch.setattr(store, "write_blocks", interrupt)
     with pytest.raises(KeyboardInterrupt):
         gravityengine.run("s.yaml", output="out", set=OTHER)
     assert contents(project / "out/s") == before
+
+
+def test_an_interrupt_does_not_wait_for_the_tables(project, monkeypatch):
+    written = []
+
+    def slow_blocks(*_):
+        for _ in range(500):
+            time.sleep(0.01)
+            written.append(1)
+            yield {"region": np.array(["A"])}
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(store, "row_blocks", slow_blocks)
+    monkeypatch.setattr(store, "write_netcdf", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        gravityengine.run("s.yaml", output="out")
+    assert len(written) < 500
 
 
 @pytest.mark.long

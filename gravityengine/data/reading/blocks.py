@@ -6,8 +6,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import IO
 
-from charset_normalizer import from_bytes
-
 from gravityengine.errors import DataError, listing
 from gravityengine.notices import Notice, warning
 
@@ -58,6 +56,8 @@ class Blocks:
 
     def _guess_encoding(self, sample: bytes) -> None:
         """A few names cannot tell the Windows code pages apart, so only the usual one is tried."""
+        from charset_normalizer import from_bytes
+
         others = ["utf_16", "utf_16_le", "utf_16_be"] if b"\0" in sample else ["cp1252"]
         matches = from_bytes(sample, cp_isolation=["utf_8", *others], threshold=float("inf"))
         if unicode := [match.encoding for match in matches if match.encoding != "cp1252"]:

@@ -19,6 +19,9 @@ ANCHORS = (5, 9, 17)
 """Each set holds the one before, and starts from it."""
 
 CASES_AN_ANCHOR = 3
+SHORTEST_LINE = {"multisector": 27, "universal": 100, "armington": 100}
+"""With fewer cases, the anchors cost more than they save. Quick solves need more to repay them."""
+
 LARGEST_MISS = 0.01
 """Of the distance between the anchors. A curve that misses by more is not smooth."""
 
@@ -38,15 +41,17 @@ def cases_with_starts(dispatcher: Dispatcher) -> Iterator[tuple[int, Floats | No
 
 
 def _can_anchor(template: Template) -> bool:
-    """Only a multi-sector solve takes long enough, and searches choose their own starts."""
+    """Searches choose their own starts, and a method that is asked for runs as published."""
     document = template.document
-    if not template.axes or document.get("model", "type") != "multisector":
+    shortest = SHORTEST_LINE.get(str(document.get("model", "type")))
+    if not template.axes or not shortest:
         return False
     axis = template.axes[template.running_axes()[-1]]
     return (
         not (document.get("optimize") or document.get("targets"))
+        and document.get("solver", "method") not in ("iteration", "geppml")
         and all(is_number(label) and np.isfinite(label) for label in axis.labels)
-        and len(set(axis.labels)) == len(axis.labels) >= CASES_AN_ANCHOR * ANCHORS[1]
+        and len(set(axis.labels)) == len(axis.labels) >= shortest
         and all(key[0] in ("shocks", "parameters") for key in template.keys_moved_by(axis))
     )
 

@@ -10,6 +10,7 @@ from gravityengine.models.accounts import Accounts
 from gravityengine.models.ces.experiment import ROUNDING, Experiment
 from gravityengine.models.ces.links import closed_sets
 from gravityengine.models.ces.methods import clear_markets
+from gravityengine.models.ces.world import Markets
 from gravityengine.models.driver import Found, System, find_equilibrium
 from gravityengine.models.failures import BALANCE_FIRST, negative_spending
 from gravityengine.policy.policy import refuse_overflow
@@ -63,6 +64,11 @@ class CesSystem(System[Solution]):
 
     def scaled(self, fraction: float) -> "CesSystem":
         return CesSystem(self.experiment.scaled(fraction))
+
+    def clears_at_origin(self) -> bool:
+        with np.errstate(all="ignore"):
+            errors = [Markets(world, self.origin[part]).error for part, world in self.parts]
+        return max(errors) < self.tolerance
 
     def diagnosis(self) -> EquilibriumError | None:
         return _stranded_regions(self.experiment)
@@ -119,7 +125,10 @@ class CesSystem(System[Solution]):
 def solve_experiment(
     experiment: Experiment, solver: Solver, start: Floats | None = None
 ) -> Found[Solution]:
-    return find_equilibrium(CesSystem(experiment), solver, start)
+    system = CesSystem(experiment)
+    if start is not None and system.clears_at_origin():
+        start = None  # Where nothing changes, no digit should.
+    return find_equilibrium(system, solver, start)
 
 
 def _without_tariffs(experiment: Experiment) -> Experiment:

@@ -16,15 +16,15 @@ from gravityengine.results.views.tidy import row_blocks
 
 
 def write_csv(results: xr.Dataset, names: Sequence[str], path: Path) -> None:
-    _write_blocks(row_blocks(results, names), path)
+    write_blocks(row_blocks(results, names), path)
 
 
 def write_frames(frames: Iterable[pd.DataFrame], path: Path) -> None:
     blocks = ({str(name): x.to_numpy() for name, x in frame.items()} for frame in frames)
-    _write_blocks(blocks, path)
+    write_blocks(blocks, path)
 
 
-def _write_blocks(blocks: Iterable[Mapping[str, np.ndarray]], path: Path) -> None:
+def write_blocks(blocks: Iterable[Mapping[str, np.ndarray]], path: Path) -> None:
     is_ascii = True
     with path.open("wb") as stream:
         for number, columns in enumerate(blocks):

@@ -2,9 +2,11 @@
 
 import os
 import sqlite3
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from itertools import takewhile
 from pathlib import Path
 
 import h5py
@@ -22,10 +24,10 @@ from gravityengine.results.storage.atomic import (
     wait_for_disk,
 )
 from gravityengine.results.storage.netcdf import write_netcdf
-from gravityengine.results.storage.spreadsheet import write_csv, write_frames
+from gravityengine.results.storage.spreadsheet import write_blocks, write_frames
 from gravityengine.results.views.cases import Cases
 from gravityengine.results.views.listings import stored_listings
-from gravityengine.results.views.tidy import tables_in
+from gravityengine.results.views.tidy import row_blocks, tables_in
 
 RESULTS_FILE = "results.nc"
 SCENARIO_FILE = "scenario.yaml"
@@ -87,17 +89,33 @@ def claiming(folder: Path, notify: Callable[[str], None]) -> Iterator[bool]:
 
 
 def write_results(results: xr.Dataset, folder: Path) -> None:
-    with replacing(folder, obsolete=(REPORT_FILE, *TABLE_FILES.values())) as staging:
-        write_netcdf(results, staging / RESULTS_FILE)
-        with ThreadPoolExecutor(1) as meanwhile:
-            on_disk = meanwhile.submit(wait_for_disk, staging / RESULTS_FILE)
-            for file, names in _tables_of(results).items():
-                write_csv(results, names, staging / file)
-            for table, frame in stored_listings(Cases(results)).items():
-                write_frames([frame], staging / TABLE_FILES[table])
+    """The tables have a thread of their own: neither they nor the arrays need the interpreter."""
+    abandoned = threading.Event()
+    with (
+        replacing(folder, obsolete=(REPORT_FILE, *TABLE_FILES.values())) as staging,
+        ThreadPoolExecutor(1) as meanwhile,
+    ):
+        tables = meanwhile.submit(_write_tables, results, staging, abandoned)
+        try:
+            write_netcdf(results, staging / RESULTS_FILE)
             (staging / SCENARIO_FILE).write_text(results.attrs["scenario"], encoding="utf-8")
-            checksums.record(staging, [path.name for path in staging.iterdir()])
-            on_disk.result()
+            checksums.record(staging, [RESULTS_FILE, SCENARIO_FILE])
+            wait_for_disk(staging / RESULTS_FILE)
+            checksums.record(staging, tables.result())
+        finally:
+            abandoned.set()
+
+
+def _write_tables(results: xr.Dataset, folder: Path, abandoned: threading.Event) -> list[str]:
+    """Return the names of the files. After a failure or an interrupt, nobody waits for them."""
+    tables = _tables_of(results)
+    for file, names in tables.items():
+        blocks = takewhile(lambda _: not abandoned.is_set(), row_blocks(results, names))
+        write_blocks(blocks, folder / file)
+    listings = {TABLE_FILES[name]: x for name, x in stored_listings(Cases(results)).items()}
+    for file, frame in listings.items():
+        write_frames([frame], folder / file)
+    return [*tables, *listings]
 
 
 def current_results(folder: Path, fingerprint: str, is_lazy: bool) -> xr.Dataset | None:

@@ -6,6 +6,7 @@ personal incomes are from the Guns data of R's AER package. The provinces' popul
 1 July 1993 in Statistics Canada's table 17-10-0009-01.
 """
 
+import csv
 from pathlib import Path
 
 import numpy as np
@@ -43,9 +44,13 @@ APPROXIMATE = warning(
 
 def groups() -> dict[str, list[str]]:
     """`US` has the 30 states with flows, as the papers' averages do."""
-    places = pd.read_csv(_PLACES).query("region != @REST")
-    members = places.groupby("country")["region"].agg(list)
-    return {"Canada": members["CAN"], "US": members["USA"]}
+    # Every run asks for these as it starts, and pandas would take longer than a solve.
+    with _PLACES.open(encoding="utf-8") as file:
+        places = [place for place in csv.DictReader(file) if place["region"] != REST]
+    return {
+        group: [place["region"] for place in places if place["country"] == country]
+        for group, country in (("Canada", "CAN"), ("US", "USA"))
+    }
 
 
 def _build(paths: dict[PinnedFile, Path]) -> Tables:
