@@ -71,9 +71,7 @@ def overhead():
         "The same, with checkpoints and files", "their bare solves", stored, solves, 2
     )
     measured = f"{least / solves:.2f}× as long: {duration(least)}"
-    yield Row(
-        "Those solves, and only writing and checksumming their bytes", "their bare solves", measured
-    )
+    yield Row("Those solves, with their bytes written and checksummed", "the solves", measured)
 
 
 def draws():

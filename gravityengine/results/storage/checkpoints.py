@@ -91,6 +91,8 @@ class Checkpoints:
 
     def get(self, key: WorkKey) -> Any:
         """Return the result of an earlier run, or None."""
+        if str(key) not in self._keys:
+            return None
         query = "SELECT checksum, result FROM work WHERE key = ?"
         with suppress(pickle.UnpicklingError, sqlite3.DatabaseError, DamagedArrayError):
             for checksum, body in self._database.execute(query, [str(key)]).fetchall():
