@@ -5,9 +5,11 @@ peers get their interacted keys ready-made, and skip the copies that they can.
 RSCRIPT names R's program.
 """
 
+import json
 import os
 import shutil
 import subprocess
+import sys
 import tempfile
 import time
 from dataclasses import replace
@@ -47,6 +49,22 @@ def cross_section():
     return year.assign(
         LN_DIST=np.log(year["DIST"]), BRDR=1.0 * (year["exporter"] != year["importer"])
     )
+
+
+def simulated_cross_section(regions=200, seed=1):
+    random = np.random.default_rng(seed)
+    exporter, importer = (x.ravel() for x in np.indices((regions, regions)))
+    places = random.uniform(0, 10_000, (regions, 2))
+    distance = 100 + np.linalg.norm(places[exporter] - places[importer], axis=1)
+    codes = np.array([f"R{number}" for number in range(regions)])
+    frame = pd.DataFrame({"exporter": codes[exporter], "importer": codes[importer]})
+    frame["LN_DIST"] = np.log(distance)
+    frame["BRDR"] = 1.0 * (exporter != importer)
+    frame["CNTG"] = frame["BRDR"] * (distance < 600)
+    sizes = random.normal(0, 1.5, regions)
+    costs = frame["LN_DIST"] + 2 * frame["BRDR"] - 0.4 * frame["CNTG"]
+    index = 14 + sizes[exporter] + sizes[importer] - costs + random.normal(0, 0.5, len(frame))
+    return frame.assign(trade=random.poisson(np.exp(index)))
 
 
 def simulated_panel(regions, years=21, seed=1):
@@ -197,7 +215,8 @@ def beside_fixest(name, load, costs, target, repeats, in_its_memory=False):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "flows.csv")
         table.filter(needed).astype({"trade": float}).to_csv(path, index=False)
-        own_peak = in_fresh_process(lambda: engine(partial(pd.read_csv, path), costs)())[1]
+        alone = [sys.executable, "-m", "benchmarks.fit_alone", path, json.dumps(costs)]
+        libraries, with_code, own_peak = map(int, subprocess.check_output(alone).split())
         frame.astype({"trade": float}).to_csv(path, index=False)
         script = [
             Path(__file__).with_name("fixest.R"),
@@ -215,10 +234,12 @@ def beside_fixest(name, load, costs, target, repeats, in_its_memory=False):
             theirs.append(seconds)
     np.testing.assert_allclose(work(), answer, rtol=1e-3)
     row = Row.faster(name, "R's fixest", min(ours), min(theirs), target, memories(own_peak, peak))
-    if in_its_memory:
-        verdict = "met" if own_peak <= peak else "**missed**"
-        return replace(row, memory=f"{row.memory} (at most 1×, {verdict})")
-    return row
+    if not in_its_memory:
+        return row
+    if own_peak <= peak:
+        return replace(row, memory=f"{row.memory} (at most 1×, met)")
+    before = f"libraries and table {libraries / peak:.2f}×, with our code {with_code / peak:.2f}×"
+    return replace(row, memory=f"{row.memory} (at most 1×, **missed**); {before}")
 
 
 def beside_pyfixest(name, ours, theirs, target, repeats):
@@ -232,7 +253,26 @@ def cross_section_rows():
     )
     yield beside_pyfixest(name, ours, theirs, 20, repeats=30)
     yield beside_pyfixest("The same through `run`", run, theirs, 8, repeats=30)
+    yield fixed_cost_row(theirs())
     yield beside_fixest(name, cross_section, TWO_WAY, 3, repeats=30)
+    name = "PPML, simulated cross-section of 200 regions"
+    ours, run, theirs = (
+        partial(side, simulated_cross_section, TWO_WAY)
+        for side in (engine, whole_run, with_pyfixest)
+    )
+    yield beside_pyfixest(name, ours, theirs, None, repeats=10)
+    yield beside_pyfixest("The same through `run`", run, theirs, None, repeats=10)
+
+
+def fixed_cost_row(their_work):
+    """A table with next to no arithmetic shows the most that any faster fit could reach."""
+    whole = cross_section()
+    few = whole["exporter"].unique()[:8]
+    small = whole[whole["exporter"].isin(few) & whole["importer"].isin(few)]
+    works = (side(lambda: small, TWO_WAY) for side in (engine, whole_run))
+    fit, run, theirs = best_times(*works, their_work, repeats=30, clock=time.process_time)
+    measured = f"{theirs / fit:.1f}× faster, and {theirs / run:.1f}× through `run`"
+    return Row("Only 8 of those countries, which is 64 rows", "pyfixest on all 69", measured)
 
 
 def panel_rows():

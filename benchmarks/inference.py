@@ -38,18 +38,24 @@ def beside_the_fit(name, frame, costs, work, target, repeats, floor=None):
     ours, the_fit, *bare = best_times(*works, repeats=repeats, clock=time.process_time)
     row = Row.at_most(name, "the fit", ours, the_fit, target)
     if bare and not row.is_met:
-        return replace(row, measured=f"{row.measured}; LAPACK's part, {bare[0] / the_fit:.1f}×")
+        return replace(row, measured=f"{row.measured}; the bare algebra, {bare[0] / the_fit:.1f}×")
     return row
 
 
 def dense_algebra(regression):
-    """One inverse with a row for each region and year. Symmetric effects need two, and products."""
+    """One inverse with a row for each region and year. Symmetric effects need two, and products.
+
+    Eliminating the exporters takes another 9 × regions × side² operations. Here they are one
+    product, at the processor's full speed.
+    """
     layout = layout_of(regression.design, regression.screened.is_used)
     regions, _, years = layout.shape
     side = regions * (years if layout.pair_effects == "symmetric" else years - 1)
     matrix = np.asfortranarray(np.eye(side) + 1 / side)
+    narrow = matrix[:, : 9 * regions // 2]
 
     def work():
+        matrix[:, -narrow.shape[1] :] @ narrow.T
         inverse, _ = dpotri(dpotrf(matrix, clean=False)[0], overwrite_c=True)
         if layout.pair_effects == "symmetric":
             dpotri(dpotrf(matrix, clean=False)[0], overwrite_c=True)

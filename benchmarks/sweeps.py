@@ -58,12 +58,15 @@ def overhead():
         for case in cases:
             model.solve(baseline, case.policy)
 
+    def in_memory_run():
+        gravityengine.run(NAFTA, set=sweep_of(1000))
+
     with tempfile.TemporaryDirectory() as folder:
         solves, in_memory, stored, least = best_times(
             bare,
-            lambda: gravityengine.run(NAFTA, set=sweep_of(1000)),
+            in_memory_run,
             lambda: gravityengine.run(NAFTA, set=sweep_of(1000), output=folder, force=True),
-            lambda: (bare(), write_plainly(arrays, table, Path(folder))),
+            lambda: (in_memory_run(), write_plainly(arrays, table, Path(folder))),
             repeats=3,
         )
     yield Row.at_most("1,000 cases on 76 regions", "their bare solves", in_memory, solves, 3)
@@ -71,7 +74,7 @@ def overhead():
         "The same, with checkpoints and files", "their bare solves", stored, solves, 2
     )
     measured = f"{least / solves:.2f}× as long: {duration(least)}"
-    yield Row("Those solves, with their bytes written and checksummed", "the solves", measured)
+    yield Row("The first, with its bytes merely written and checksummed", "the same", measured)
 
 
 def draws():

@@ -181,4 +181,6 @@ def _are_countries(names: Sequence[str]) -> bool:
 
 
 def _plain(name: str) -> str:
+    if name.isascii() and name.isalnum():
+        return name.lower()
     return " ".join(re.sub(r"[^\w&]|_", " ", name.casefold()).split())

@@ -138,7 +138,8 @@ def _results(study: Study, options: Options) -> xr.Dataset:
             return stored
     if not (study.template.axes or study.scenario.uncertainty or has_pieces(study.scenario)):
         with listening(options.progress):
-            results = results_in_memory(study, Memo(study.table_store)).assign_attrs(attributes)
+            results = results_in_memory(study, Memo(study.table_store))
+        results.attrs |= attributes
         if folder:
             with claiming(folder, options.notify):
                 write_results(results, folder)

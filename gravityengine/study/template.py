@@ -116,9 +116,14 @@ class Template:
         shifts: Mapping[Key, float] | None = None,
         values: Mapping[str, float] | None = None,
     ) -> Case:
-        document = self.filled(index, shifts, values)
-        with document.locating():
-            return Case(validate(Scenario, document.data), document)
+        if index == 0 and not shifts and not values:
+            return self._first_case
+        return _validated(self.filled(index, shifts, values))
+
+    @cached_property
+    def _first_case(self) -> Case:
+        """Loading, reading the tables and solving each ask for it."""
+        return _validated(self.filled(0))
 
     @cached_property
     def uses_in_document(self) -> list[tuple[Key, str]]:
@@ -189,6 +194,11 @@ class Template:
         parameters = {n: x for n, x in (self.document.get("parameters") or {}).items() if n in used}
         more = {name: x for name, x in {"parameters": parameters, "sweep": sweeps}.items() if x}
         return write_yaml({**self.document.without("parameters").data, **more})
+
+
+def _validated(document: Document) -> Case:
+    with document.locating():
+        return Case(validate(Scenario, document.data), document)
 
 
 def with_settings(document: Document, settings: Iterable[Setting]) -> Document:

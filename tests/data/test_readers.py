@@ -1,3 +1,5 @@
+import hashlib
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,6 +8,7 @@ from gravityengine import DataError
 from gravityengine.data.reading import blocks
 from gravityengine.data.reading.files import read_file
 from gravityengine.data.reading.options import Reading
+from gravityengine.data.reading.table import Table
 
 WANTED = ("code", "value")
 CODES, VALUES = ["036", "NA", "Côte"], [1234.5, 0.25, 7.0]
@@ -152,3 +155,21 @@ def test_a_spreadsheet_may_not_mix_percentages_with_whole_numbers(tmp_path):
 def test_a_column_in_one_unit_is_read(tmp_path, cells, expected):
     content = "code,value\n" + "".join(f"A,{cell}\n" for cell in cells)
     assert read(tmp_path / "t.csv", content)[1] == expected
+
+
+def test_a_frame_has_the_hash_that_the_first_release_gave_it():
+    """Otherwise `compare` would say that the data has changed."""
+    frame = pd.DataFrame(
+        {
+            "text": ["DEU", None, "Côte"],
+            "mixed": ["DEU", None, 1.5],
+            "kinds": pd.Categorical(["a", None, "b"]),
+            "whole": pd.array([1, None, 3], dtype="Int64"),
+            "single": np.array([0.1, np.nan, 3], dtype=np.float32),
+            "period": pd.period_range("2000", periods=3, freq="Y"),
+        }
+    )
+    digest = hashlib.sha256(repr(frame.columns.tolist()).encode())
+    for _, column in frame.astype({"mixed": str}).items():
+        digest.update(pd.util.hash_pandas_object(column, index=False).to_numpy())
+    assert Table(frame, "frame").sha256 == digest.hexdigest()

@@ -165,6 +165,12 @@ def test_cases_with_other_labels_or_none_are_joined_on_disk_as_in_memory(tmp_pat
     xr.testing.assert_identical(*joined)
 
 
+def test_a_new_array_in_the_place_of_a_freed_one_is_shelved_anew(tmp_path):
+    with closing(Shelf(tmp_path / "shelf")) as shelf:
+        places = [shelf.put(np.full(3, float(number))) for number in range(50)]
+        assert [shelf.get(place)[0] for place in places] == list(range(50))
+
+
 def test_a_run_resumes_with_its_arrays_and_solves_again_what_is_damaged(sweep, monkeypatch):
     solved = []
     solve = Worker.solve

@@ -131,8 +131,11 @@ class Codebook:
         return convert(label, system, self.target) if self.target else None
 
 
-def _look_alikes(table: str, regions: Iterable[str]) -> list[Notice]:
+def _look_alikes(table: str, regions: Collection[str]) -> list[Notice]:
     """Warn of regions that differ only in punctuation or accents, as DEU and "DEU." do."""
+    together = "".join(regions)
+    if together.isascii() and together.isalnum() and together.isupper():
+        return []  # Plain capitals and digits, as most codes are, can differ in nothing else.
     alike: dict[str, list[str]] = {}
     for region in regions:
         letters = "".join(filter(str.isalnum, unicodedata.normalize("NFKD", region).casefold()))

@@ -27,6 +27,7 @@ from gravityengine.scenario.expressions.values import Column, Text
 
 ADDED_ROW = 0
 """The number of a row that no file holds."""
+MISSING_CELL_HASH = np.uint64(2**64 - 1)
 
 
 @dataclass(frozen=True)
@@ -70,8 +71,7 @@ class Table:
             return self.file_sha256
         digest = hashlib.sha256(repr(self.columns).encode())
         for _, column in self.frame.items():
-            hashable = column.astype(str) if column.dtype == object else column
-            digest.update(pd.util.hash_pandas_object(hashable, index=False).to_numpy())
+            digest.update(_cell_hashes(column).data)
         return digest.hexdigest()
 
     def place(self, row: int) -> str:
@@ -207,6 +207,19 @@ class Table:
                 remedy="convert its cells to one currency, or write all of them with % or none.",
                 place=self.name,
             )
+
+
+def _cell_hashes(column: pd.Series) -> np.ndarray:
+    """Return what `hash_pandas_object` does, without making a Python string of each cell."""
+    if column.dtype == object:
+        column = column.astype(str)
+    if isinstance(column.dtype, np.dtype):
+        return pd.util.hash_array(column.to_numpy())
+    if not isinstance(column.dtype, pd.StringDtype):
+        return pd.util.hash_array(column.array)
+    codes, texts = column.array.factorize()
+    hashes = pd.util.hash_array(np.asarray(texts), categorize=False)
+    return np.append(hashes, MISSING_CELL_HASH).take(codes)
 
 
 def concatenate(chunks: Sequence[Table]) -> Table:

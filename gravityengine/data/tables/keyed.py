@@ -23,6 +23,11 @@ def _are_plainly_distinct(keys: Indices) -> bool:
     return bool(np.count_nonzero(occurs) == len(keys))
 
 
+def _distinct(years: Indices) -> Indices:
+    is_one_year = (years == years[:1]).all()
+    return years[:1].copy() if is_one_year else np.sort(pd.unique(years))
+
+
 class KeyedTable:
     """Rows keyed by one region or a pair, and by year and sector if the table has them.
 
@@ -43,7 +48,7 @@ class KeyedTable:
         has_sectors = bool(sectors) and "sector" in source.roles
         self.sector_codes = source.labels("sector").codes_among(sectors) if has_sectors else None
         self.years = source.years()
-        self.distinct_years = None if self.years is None else np.sort(pd.unique(self.years))
+        self.distinct_years = None if self.years is None else _distinct(self.years)
         self.is_matched = np.logical_and.reduce([codes >= 0 for codes in self.codes])
         self.strangers = sorted({label for key in keys for label in key.labels} - set(regions))
         if not _are_plainly_distinct(self._row_keys()):
@@ -81,24 +86,25 @@ class KeyedTable:
             )
         key = self._key(codes, years, sectors)
         if (row_of_key := self._row_of_key) is not None:
-            return row_of_key[np.clip(key, -1, len(row_of_key) - 1)].astype(np.intp)
+            return row_of_key.take(key + 1, mode="clip").astype(np.intp)
         return self._index.get_indexer(key.ravel()).reshape(key.shape)
 
     @cached_property
     def _row_of_key(self) -> np.ndarray | None:
-        """Keys that lie close together need no hashing. The last item is for those out of range."""
+        """Keys that lie close together need no hashing. Each end is for those out of range."""
         keys = self._row_keys()
         if not len(keys) or keys.min() < 0 or keys.max() > 8 * len(keys):
             return None
-        rows = np.full(keys.max() + 2, -1, dtype=np.int32)
-        rows[keys] = np.arange(len(keys))
+        rows = np.full(keys.max() + 3, -1, dtype=np.int32)
+        rows[1:][keys] = np.arange(len(keys))
         return rows
 
     def values(self, name: str, rows: Indices) -> Column:
         column = self.table.values(self.names[name])
         if isinstance(column, Text):
             return column.take(rows)
-        return np.where(rows < 0, np.nan, column[rows])
+        values = np.asarray(column[rows])
+        return np.where(rows < 0, np.nan, values) if rows.min(initial=0) < 0 else values
 
     def describe(self, row: int) -> str:
         year = "" if self.years is None else f" in {self.years[row]}"

@@ -11,7 +11,7 @@ import h5py
 import numpy as np
 import xarray as xr
 
-from gravityengine.results.slabs import LARGE, slabs
+from gravityengine.results.slabs import LARGE, VALUES_AT_ONCE, slabs
 from gravityengine.results.storage.shelf import are_identical
 
 Cell = tuple[int, ...]
@@ -44,6 +44,9 @@ def add_large_variables(
         variable = results.variables[name]
         if sweeps and (firsts := _first_alike(variable, sweeps)):
             stored = _write_once(file, name, variable, firsts, check)
+        elif variable.size <= VALUES_AT_ONCE:
+            stored = file.create_dataset(name, data=variable.to_numpy(), track_order=True)
+            check()
         else:
             stored = file.create_dataset(name, variable.shape, np.float64, track_order=True)
             for slab in slabs(variable.shape):
@@ -103,5 +106,5 @@ def _write_once(
 
 
 def _attach(stored: h5py.Dataset, scales: Sequence[h5py.Dataset]) -> None:
-    for dimension, scale in zip(stored.dims, scales, strict=True):
-        dimension.attach_scale(scale)
+    for axis, scale in enumerate(scales):
+        h5py.h5ds.attach_scale(stored.id, scale.id, axis)

@@ -2,6 +2,7 @@
 
 import io
 import threading
+import weakref
 import zlib
 from pathlib import Path
 from typing import NamedTuple
@@ -36,8 +37,17 @@ class Shelf:
         self._file = path.open("a+b")
         self._lock = threading.Lock()
         self._known: dict[tuple[int, tuple[int, ...]], Shelved] = {}
+        self._by_identity: dict[int, Shelved] = {}
 
     def put(self, array: np.ndarray) -> Shelved:
+        """A case's arrays never change, so one that comes again need not even be compared."""
+        if id(array) not in self._by_identity:
+            self._by_identity[id(array)] = self._put_values(array)
+            # Once it is gone, another array may get its id.
+            weakref.finalize(array, self._by_identity.pop, id(array))
+        return self._by_identity[id(array)]
+
+    def _put_values(self, array: np.ndarray) -> Shelved:
         array = np.asarray(array, dtype=np.float64, order="C")
         key = zlib.crc32(array.data), array.shape
         known = self._known.get(key)

@@ -49,13 +49,16 @@ class Cases:
         self.shape = tuple(results.sizes[name] for name in self.sweeps)
         self.count = prod(self.shape)
         self._last_read: dict[str, tuple[int, np.ndarray]] = {}
+        self._labels: dict[str, list[str]] = {}
 
     def __contains__(self, name: str) -> bool:
         return name in self.results
 
     def labels(self, dimension: str) -> list[str]:
-        labels = self.results.variables[dimension].to_numpy()
-        return [label_text(label) for label in labels.tolist()]
+        if dimension not in self._labels:
+            labels = self.results.variables[dimension].to_numpy()
+            self._labels[dimension] = [label_text(label) for label in labels.tolist()]
+        return self._labels[dimension].copy()
 
     @cached_property
     def countries(self) -> dict[int, tuple[int, str]]:
@@ -114,7 +117,7 @@ class Cases:
 
         This reads all of it. For one by sector or by pair, prefer the four methods below.
         """
-        array = self.results.variables[name].to_numpy()
+        array = self.results.variables[name].values
         return array.reshape(self.count, *array.shape[len(self.sweeps) :])
 
     def in_case(self, name: str, case: int | np.integer) -> np.ndarray:

@@ -28,7 +28,9 @@ class Recipe:
 
         folder = cache_folder() / "built" / f"{self.name}-{_code_hash()}"
         with suppress(OSError, ValueError):  # Not built yet, or damaged.
-            return pyarrow.parquet.ParquetFile(folder / f"{kind}.parquet").read().to_pandas()
+            # These tables are too small to repay the memory that each thread sets up.
+            table = pyarrow.parquet.ParquetFile(folder / f"{kind}.parquet").read(use_threads=False)
+            return table.to_pandas(use_threads=False)
         tables = self.build(fetch_all(self.files))
         with suppress(OSError):  # Without a cache, the next run builds them again.
             folder.mkdir(parents=True, exist_ok=True)
