@@ -16,6 +16,7 @@ from gravityengine.results.storage.shelf import SMALLEST_SHELVED
 from gravityengine.study.loading import Study, neighbours
 
 CASES_TRIED = 20
+FLOWS_OF_A_SMALL_CASE = 20_000
 REGIONAL_VARIABLES = 30
 BILATERAL_VARIABLES = 4
 
@@ -51,6 +52,8 @@ def prepare_worker(study: Study, folder: Path | None = None) -> Worker:
         with study.document.locating():
             _refuse_oversized(stages, len(template), folder)
         _check_listed_values(worker, index)
+        flows = len(stages.panel.regions) ** 2 * (len(stages.panel.sectors) or 1)
+        worker.has_small_cases = flows <= FLOWS_OF_A_SMALL_CASE
         with suppress(GravityEngineError):
             if stages.model and len(template) > 1:
                 _ = stages.calibration.baseline

@@ -84,9 +84,9 @@ class Dispatcher:
         """Give what `results` gives, for jobs that are whole cases.
 
         Several short cases are checked, then solved, and then recorded. Each step's code and data
-        thus stay in the processor's cache.
+        thus stay in the processor's cache, which saves a tenth. Large cases would only pile up.
         """
-        if self.executor:
+        if self.executor or not self.worker.has_small_cases:
             return self.results(jobs)
         prepared = _in_bursts(map(self._prepared, jobs))
         done = _in_bursts(

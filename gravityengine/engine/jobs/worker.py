@@ -58,6 +58,7 @@ class Worker:
 
     template: Template
     memo: Memo
+    has_small_cases: bool = False
     _prepared: dict[int, tuple[Case, CheckedCase] | GravityEngineError] = field(
         default_factory=dict
     )
