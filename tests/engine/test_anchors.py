@@ -61,8 +61,11 @@ def test_a_long_sweep_of_one_sector_needs_hardly_any_iterations(model, shock):
 
 
 def test_the_papers_iteration_always_starts_from_the_baseline():
-    swept = one_sector(UNIVERSAL, DEAL, solver={"method": "iteration", "tolerance": 1e-4})
-    xr.testing.assert_equal(gravityengine.run(swept), from_the_baseline(swept))
+    swept = one_sector(UNIVERSAL, DEAL, solver={"method": "$way", "tolerance": 1e-4})
+    swept["sweep"] = {"way": ["iteration", "newton"], **swept["sweep"]}
+    found, cold = gravityengine.run(swept), from_the_baseline(swept)
+    xr.testing.assert_equal(found.sel(way="iteration"), cold.sel(way="iteration"))
+    assert found["iterations"][1].sum() < cold["iterations"][1].sum()
 
 
 def test_a_sweep_with_a_kink_starts_every_case_from_the_baseline():

@@ -138,6 +138,14 @@ def test_regions_may_fade_out_in_the_last_year(panel, regions, weight, cluster):
     np.testing.assert_allclose(found["covariance"], covariance, rtol=1e-6)
 
 
+@pytest.mark.parametrize("weight", [1e-7, 1e-8, 2e-9, 1e-11])
+def test_a_negligible_year_matters_no_more_if_it_comes_last(panel, weight):
+    frame = panel.assign(w=panel["w"].mask(panel["year"] == 3, weight))
+    last = estimate(frame, weights="w")
+    first = estimate(frame.assign(year=3 - frame["year"]), weights="w")
+    np.testing.assert_allclose(last["covariance"], first["covariance"], rtol=1e-6)
+
+
 @pytest.mark.parametrize(
     ("covariates", "pairs", "printed"),
     [

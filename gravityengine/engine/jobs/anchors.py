@@ -11,6 +11,7 @@ import numpy as np
 from gravityengine.arrays import Floats
 from gravityengine.engine.jobs.dispatch import Dispatcher
 from gravityengine.engine.jobs.worker import Job, Work
+from gravityengine.errors import GravityEngineError
 from gravityengine.scenario.sections.fields import is_number
 from gravityengine.solvers.interpolation import interpolated
 from gravityengine.study.template import Template
@@ -36,24 +37,33 @@ def cases_with_starts(dispatcher: Dispatcher) -> Iterator[tuple[int, Floats | No
     for first in template.indices(others):
         indices = (first + offset for offset in template.indices([fastest]))
         line = dict(zip(map(float, template.axes[fastest].labels), indices, strict=True))
-        points = _anchor_points(dispatcher, line)
+        points = _anchor_points(dispatcher, line) if _repays(template, first, len(line)) else {}
         yield from ((index, _start(points, value)) for value, index in line.items())
 
 
 def _can_anchor(template: Template) -> bool:
-    """Searches choose their own starts, and a method that is asked for runs as published."""
+    """The fastest axis must move only the size of a shock. Searches choose their own starts."""
     document = template.document
-    shortest = SHORTEST_LINE.get(str(document.get("model", "type")))
-    if not template.axes or not shortest:
+    if not template.axes:
         return False
     axis = template.axes[template.running_axes()[-1]]
     return (
         not (document.get("optimize") or document.get("targets"))
-        and document.get("solver", "method") not in ("iteration", "geppml")
         and all(is_number(label) and np.isfinite(label) for label in axis.labels)
-        and len(set(axis.labels)) == len(axis.labels) >= shortest
+        and len(set(axis.labels)) == len(axis.labels) >= min(SHORTEST_LINE.values())
         and all(key[0] in ("shocks", "parameters") for key in template.keys_moved_by(axis))
     )
+
+
+def _repays(template: Template, first: int, length: int) -> bool:
+    """Other axes may move the model and the method. A paper's method runs as it is published."""
+    try:
+        scenario = template.case(first).scenario
+    except GravityEngineError:
+        return False  # The case's own job reports this.
+    if not scenario.model or scenario.solver.method in ("iteration", "geppml"):
+        return False
+    return length >= SHORTEST_LINE.get(scenario.model.type, np.inf)
 
 
 def _anchor_points(dispatcher: Dispatcher, line: Mapping[float, int]) -> dict[float, Floats]:

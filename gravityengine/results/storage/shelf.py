@@ -44,7 +44,7 @@ class Shelf:
         if id(array) not in self._by_identity:
             self._by_identity[id(array)] = self._put_values(array)
             # Once it is gone, another array may get its id.
-            weakref.finalize(array, self._by_identity.pop, id(array))
+            weakref.finalize(array, self._by_identity.pop, id(array)).atexit = False
         return self._by_identity[id(array)]
 
     def _put_values(self, array: np.ndarray) -> Shelved:

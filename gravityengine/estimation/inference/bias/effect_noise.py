@@ -19,6 +19,8 @@ from gravityengine.estimation.inference.bias.layout import Layout
 
 COLUMNS_AT_ONCE = 64
 """Few enough that the products stay in the processor's cache."""
+SOUND_BASE = 1e-3
+"""A year with less than this share of some region's information makes a base that loses digits."""
 
 
 class EffectNoise(ABC):
@@ -36,9 +38,15 @@ class EffectNoise(ABC):
 def effect_noise(layout: Layout, fitted: Floats) -> EffectNoise:
     if layout.pair_effects == "none":
         return _YearByYear(fitted)
+    shares = layout.shares(fitted)
     if layout.pair_effects == "symmetric":
-        return _Symmetric(fitted, layout.shares(fitted))
-    return _Directed(fitted, layout.shares(fitted))
+        return _Symmetric(fitted, shares)
+    last_year = fitted[..., -1] * (1 - shares[..., -1])
+    is_sound = all(
+        (last_year.sum(axis=side) >= SOUND_BASE * fitted.sum(axis=(side, 2))).all()
+        for side in (0, 1)
+    )
+    return _FromBaseYear(fitted, shares) if is_sound else _Directed(fitted, shares)
 
 
 class _WithPairEffects(EffectNoise):
@@ -51,6 +59,7 @@ class _WithPairEffects(EffectNoise):
     exporters: Floats
     across: Floats
     importers: Floats
+    has_constants = True
 
     def __init__(self, fitted: Floats, shares: Floats) -> None:
         self.fitted = fitted
@@ -113,12 +122,12 @@ class _WithPairEffects(EffectNoise):
         square = blocks.reshape(sizes.size, sizes.size)
         return large_inverse(square, sizes.ravel(), is_normalised.ravel()).reshape(self.blocks)
 
-    def _importers_inverted(self, left_over: Floats, has_constant: Mask) -> Floats:
-        """Pair effects absorb any importer's constant, and exporters one for each year."""
+    def _importers_inverted(self, left_over: Floats) -> Floats:
+        """Pair effects absorb a constant for each importer, and exporters one for each year."""
         sizes = self.fitted.sum(axis=0)
         is_normalised = np.arange(self.years) == sizes.argmax(axis=1, keepdims=True)
-        is_normalised[~has_constant] = False
-        is_normalised[np.lexsort((sizes.sum(axis=1), ~has_constant))[-1]] = True
+        is_normalised &= self.has_constants
+        is_normalised[sizes.sum(axis=1).argmax()] = True
         return self._inverted(left_over, sizes, is_normalised)
 
     def _rows(self, blocks: Floats) -> Floats:
@@ -126,15 +135,9 @@ class _WithPairEffects(EffectNoise):
 
 
 class _Directed(_WithPairEffects):
-    """Exporters are tied to each other only through importers, so each is eliminated alone.
-
-    Pair effects absorb each region's constant. So the last year is the base: its effects are zero,
-    and the blocks leave it out.
-    """
+    """Exporters are tied to each other only through importers, so each is eliminated alone."""
 
     def __init__(self, fitted: Floats, shares: Floats) -> None:
-        lacks_base = fitted[..., -1].sum(axis=0) == 0
-        fitted, shares = (cube[..., :-1].copy() for cube in (fitted, shares))
         super().__init__(fitted, shares)
         self.alone = generalised_inverses(_summed_curvature(fitted, shares), fitted.sum(axis=1))
         # How the exporters' effects offset a change in the importers'.
@@ -142,16 +145,10 @@ class _Directed(_WithPairEffects):
         left_over = self._times_curvature(responses, transposed=True, is_symmetric=True)
         left_over = left_over.reshape(self.blocks)
         _own_blocks(left_over)[:] += _summed_curvature(fitted.swapaxes(0, 1), shares.swapaxes(0, 1))
-        self.importers = self._importers_inverted(left_over, has_constant=lacks_base)
+        self.importers = self._importers_inverted(left_over)
         across = self._offset(self._times_curvature(self.importers, out=left_over))
         self.across = across.reshape(self.blocks)
         self.own_exporters = self.alone + across @ responses.mT
-
-    def within(self, exporters: slice, importers: slice) -> Floats:
-        return _with_base_year(super().within(exporters, importers))
-
-    def with_reverse(self, exporter: int, importers: slice) -> Floats:
-        return _with_base_year(super().with_reverse(exporter, importers))
 
     def _responses(self) -> Floats:
         responses = np.empty(self.blocks)
@@ -174,6 +171,21 @@ class _Directed(_WithPairEffects):
         blocks = self._offset(pulls).reshape(self.blocks)
         _own_blocks(blocks)[:] += self.alone
         return blocks
+
+
+class _FromBaseYear(_Directed):
+    """Holding the last year's effects at zero takes out the constants, and shrinks every block."""
+
+    has_constants = False
+
+    def __init__(self, fitted: Floats, shares: Floats) -> None:
+        super().__init__(fitted[..., :-1].copy(), shares[..., :-1].copy())
+
+    def within(self, exporters: slice, importers: slice) -> Floats:
+        return _with_base_year(super().within(exporters, importers))
+
+    def with_reverse(self, exporter: int, importers: slice) -> Floats:
+        return _with_base_year(super().with_reverse(exporter, importers))
 
 
 class _Symmetric(_WithPairEffects):
@@ -200,7 +212,7 @@ class _Symmetric(_WithPairEffects):
 
         responses = through_importers(self.exporters).reshape(side, side).T.copy()
         left_over -= through_importers(responses, is_symmetric=True).reshape(self.blocks)
-        self.importers = self._importers_inverted(left_over, np.full(self.count, True))
+        self.importers = self._importers_inverted(left_over)
         across = np.matmul(
             responses, self.importers.reshape(side, side), out=left_over.reshape(side, side)
         )
