@@ -81,9 +81,12 @@ def run(
     notes: WithNotes = False,
 ) -> None:
     """Solve scenarios and store their results."""
+    gc.disable()  # Imports leave no garbage, so searching their objects is wasted, now and later.
     from gravityengine.cli.batch import run_files
     from gravityengine.engine.running import Options
 
+    gc.freeze()
+    gc.enable()
     options = Options(output, jobs, scheduler, force)
     otherwise: Literal["hidden", "counted"] = "hidden" if quiet else "counted"
     raise typer.Exit(

@@ -93,7 +93,8 @@ class Profile:
         flows = self.panel.flows
         if flows.source.declared.key[-1] in ("dataset", "simulate"):
             return []
-        is_given = flows.table.frame.index != ADDED_ROW
+        lines = flows.table.frame.index
+        is_given = lines != ADDED_ROW if lines.min() <= ADDED_ROW else slice(None)
         sales, purchases = (
             np.bincount(side[is_given], minlength=len(self.panel.regions)) for side in flows.codes
         )

@@ -104,6 +104,7 @@ def trade_variables(
     if volumes is None:
         volumes = new.flows / producer_price[:, np.newaxis]
     more_volume = volumes - old.flows
+    del volumes  # In a large world, each matrix counts.
     income = new_income / old.income
     spending = new_spending / old.spending
     exports = ratio(new.exports, old.exports)
