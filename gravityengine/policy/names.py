@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from gravityengine.scenario.codes import find_code
 
@@ -23,6 +24,14 @@ class Names:
     sectors: Mapping[str, str] = field(default_factory=dict)
     covariates: Mapping[str, str] = field(default_factory=dict)
 
+    @cached_property
+    def with_full_names(self) -> tuple[set[str], set[str]]:
+        """The regions and the sectors whose names are more than their codes."""
+        return (
+            {code for code, name in self.regions.items() if name != code},
+            {code for code, name in self.sectors.items() if name != code},
+        )
+
     def region(self, label: str) -> str:
         """Return a region or a group as it stands inside a sentence."""
         if code := _code(label, self.regions):
@@ -37,8 +46,7 @@ class Names:
 
 def with_names(text: str, names: Names) -> str:
     """Replace the codes of regions and sectors. One in brackets only repeats a name, and goes."""
-    regions = {code for code, name in names.regions.items() if name != code}
-    sectors = {code for code, name in names.sectors.items() if name != code}
+    regions, sectors = names.with_full_names
 
     def name(match: re.Match[str]) -> str:
         code = match[0]

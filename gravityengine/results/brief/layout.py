@@ -115,16 +115,18 @@ def wrapped(text: str, kind: Type) -> tuple[str, ...]:
     used = 0.0
     space = width_of(" ", kind)
     for word in text.split(" "):
-        if line and used + width_of(word, kind) > WIDTH:
+        width = width_of(word, kind)
+        if line and used + width > WIDTH:
             lines.append(" ".join(line))
             line = []
             used = 0.0
-        while width_of(word, kind) > WIDTH:
+        while width > WIDTH:
             count = _fitting(word, kind, WIDTH)
             lines.append(word[:count])
             word = word[count:]
+            width = width_of(word, kind)
         line.append(word)
-        used += width_of(word, kind) + space
+        used += width + space
     return (*lines, " ".join(line))
 
 
