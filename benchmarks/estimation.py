@@ -246,22 +246,23 @@ def beside_pyfixest(name, ours, theirs, target, repeats):
     return compare(name, "pyfixest", ours, theirs, target, repeats, 1e-3, time.process_time)
 
 
+def fit_and_run_rows(name, load, costs, targets, repeats):
+    """`targets` and `repeats` each have one item for the fit, and one for the whole of `run`."""
+    theirs = partial(with_pyfixest, load, costs)
+    titles = (name, "The same through `run`")
+    for title, side, target, count in zip(
+        titles, (engine, whole_run), targets, repeats, strict=True
+    ):
+        yield beside_pyfixest(title, partial(side, load, costs), theirs, target, count)
+
+
 def cross_section_rows():
     name = "PPML, 69-country cross-section"
-    ours, run, theirs = (
-        partial(side, cross_section, TWO_WAY) for side in (engine, whole_run, with_pyfixest)
-    )
-    yield beside_pyfixest(name, ours, theirs, 20, repeats=30)
-    yield beside_pyfixest("The same through `run`", run, theirs, 8, repeats=30)
-    yield fixed_cost_row(theirs())
+    yield from fit_and_run_rows(name, cross_section, TWO_WAY, (20, 8), repeats=(30, 30))
+    yield fixed_cost_row(with_pyfixest(cross_section, TWO_WAY))
     yield beside_fixest(name, cross_section, TWO_WAY, 3, repeats=30)
     name = "PPML, simulated cross-section of 200 regions"
-    ours, run, theirs = (
-        partial(side, simulated_cross_section, TWO_WAY)
-        for side in (engine, whole_run, with_pyfixest)
-    )
-    yield beside_pyfixest(name, ours, theirs, None, repeats=10)
-    yield beside_pyfixest("The same through `run`", run, theirs, None, repeats=10)
+    yield from fit_and_run_rows(name, simulated_cross_section, TWO_WAY, (None, None), (10, 10))
 
 
 def fixed_cost_row(their_work):
@@ -277,11 +278,7 @@ def fixed_cost_row(their_work):
 
 def panel_rows():
     name = "PPML, three-way panel of 99,981 rows"
-    ours, run, theirs = (
-        partial(side, real_panel, THREE_WAY) for side in (engine, whole_run, with_pyfixest)
-    )
-    yield beside_pyfixest(name, ours, theirs, 10, repeats=2)
-    yield beside_pyfixest("The same through `run`", run, theirs, 15, repeats=3)
+    yield from fit_and_run_rows(name, real_panel, THREE_WAY, (10, 15), repeats=(2, 3))
     yield beside_fixest(name, real_panel, THREE_WAY, 4, repeats=8, in_its_memory=True)
 
 
