@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from gravityengine.arrays import Floats, Mask
+from gravityengine.arrays import Floats, Mask, constant
 from gravityengine.data.scopes import PairScope
 from gravityengine.data.tariffs import percent_notices
 from gravityengine.errors import DataError, ErrorCollector, ScenarioError, blaming
@@ -157,7 +157,7 @@ def build_design(
             is_always_treated = own.cohorts.is_always_treated
     effects = replace(effects, slopes=tuple(slopes))
     flow = sample.flow / divisor if costs.scale_by_gdp else sample.flow
-    offset = known @ values if known.any() else np.broadcast_to(0.0, flow.shape)
+    offset = known @ values if known.any() else constant(0.0, flow.shape)
     return Design(
         costs=costs,
         sample=sample,
