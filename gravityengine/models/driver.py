@@ -2,7 +2,7 @@
 
 A model states its equations as a `System`. Under `solver.method: auto`, the driver tries in turn:
 
-1. the starting point, if one is given;
+1. the starting point, if one is given and the baseline is not the answer already;
 2. each of the system's `methods`, from the baseline;
 3. the shock in steps, each solved from the one before;
 4. each of its `reserves`, from the baseline.
@@ -96,6 +96,10 @@ class System(ABC, Generic[Answer]):
     def scaled(self, fraction: float) -> "System[Answer]":
         """Return the system with a fraction of the shock, between zero and one."""
 
+    def clears_at_origin(self) -> bool:
+        """Tell whether the baseline is known to be the answer, so that no digit should change."""
+        return False
+
     def diagnosis(self) -> EquilibriumError | None:
         """Return the reason why no equilibrium exists, if one is known. Every method has failed."""
         return None
@@ -112,7 +116,8 @@ def find_equilibrium(
         return Search(tolerance / system.margin, solver.max_iterations)
 
     with np.errstate(all="ignore"):
-        if start is not None and np.shape(start) == system.origin.shape:
+        fits = start is not None and np.shape(start) == system.origin.shape
+        if fits and not system.clears_at_origin():
             method = system.nearby_method if is_auto else solver.method
             # It has a search of its own, so that a bad start spends none of the iteration limit.
             with suppress(NotConvergedError, IterationLimitError, EquilibriumError):

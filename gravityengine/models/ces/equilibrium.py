@@ -66,8 +66,7 @@ class CesSystem(System[Solution]):
         return CesSystem(self.experiment.scaled(fraction))
 
     def clears_at_origin(self) -> bool:
-        with np.errstate(all="ignore"):
-            errors = [Markets(world, self.origin[part]).error for part, world in self.parts]
+        errors = [Markets(world, self.origin[part]).error for part, world in self.parts]
         return max(errors) < self.tolerance
 
     def diagnosis(self) -> EquilibriumError | None:
@@ -125,10 +124,7 @@ class CesSystem(System[Solution]):
 def solve_experiment(
     experiment: Experiment, solver: Solver, start: Floats | None = None
 ) -> Found[Solution]:
-    system = CesSystem(experiment)
-    if start is not None and system.clears_at_origin():
-        start = None  # Where nothing changes, no digit should.
-    return find_equilibrium(system, solver, start)
+    return find_equilibrium(CesSystem(experiment), solver, start)
 
 
 def _without_tariffs(experiment: Experiment) -> Experiment:

@@ -15,6 +15,10 @@ class KrugmanSystem(CesSystem):
         super().__init__(experiment)
         self.methods = ("ipopt", *self.methods)
 
+    def clears_at_origin(self) -> bool:
+        """Keep any start: without one, the solve would go through IPOPT."""
+        return False
+
     def clear(self, method: str, start: Floats, search: Search) -> Found[Solution]:
         if method != "ipopt":
             return super().clear(method, start, search)

@@ -52,6 +52,9 @@ class _System(System[Solution]):
         solution = Solution(markets)
         return Found(solution, markets.x, solution.residual, method)
 
+    def clears_at_origin(self) -> bool:
+        return Markets(self.experiment, self.origin).error < self.tolerance
+
     def diagnosis(self) -> EquilibriumError | None:
         baseline = Markets(self.experiment.scaled(0), self.origin)
         return limits.end_of_path([(0, baseline), *self.path])
@@ -72,8 +75,6 @@ def solve_experiment(
 ) -> Found[Solution]:
     with np.errstate(all="ignore"):
         limits.refuse_impossible(experiment)
-        if start is not None and Markets(experiment, experiment.start()).error < _System.tolerance:
-            start = None  # Where nothing changes, no digit should.
     if experiment.may_tip or solver.method == "ipopt":
         # Only a walk follows the equilibrium connected to the baseline. IPOPT only chooses rates.
         solver = solver.model_copy(update={"method": "auto"})
